@@ -1,0 +1,43 @@
+# `make run` and `make test` need nothing but Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: run ui test lint format bench constraints
+
+run: $(INSTALLED)
+	$(BIN)/samcge run
+
+ui: $(INSTALLED)
+	$(BIN)/samcge ui
+
+test: lint
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(INSTALLED)
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+bench: $(INSTALLED)
+	$(BIN)/uv pip install --quiet --python .venv --constraint constraints.txt --editable ".[bench]"
+	$(BIN)/python benchmarks/speed.py
+
+# Resolves every package anew, all of Dagster's together.
+constraints: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate \
+		--all-extras --group dev pyproject.toml --output-file constraints.txt
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv --constraint constraints.txt \
+		--editable ".[gdx,notebook]" --group dev
+	touch $@
