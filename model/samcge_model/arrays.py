@@ -1,0 +1,25 @@
+"""Array types and helpers that every layer shares."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Floats:
+    """numerator / denominator, with `otherwise` where the denominator is zero."""
+    top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
+    result: Floats = np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0)
+    return result
+
+
+def shares(values: Floats, axis: int = -1) -> Floats:
+    """Each value over its total along the axis; zero where the total is zero."""
+    return ratio(values, values.sum(axis, keepdims=True))
+
+
+def total_by(groups: Ints, values: Floats, size: int) -> Floats:
+    """The sum of the values in each of `size` groups."""
+    return np.bincount(groups, values, size).astype(float, copy=False)

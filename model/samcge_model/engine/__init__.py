@@ -1,0 +1,1 @@
+"""Declared economy -> flat arrays -> residuals and derivatives."""

@@ -1,0 +1,195 @@
+"""All of an economy's trees as flat arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from samcge_model.arrays import Floats, Ints, Mask
+from samcge_model.engine.columns import Column, ColumnBuilder, join
+from samcge_model.engine.expressions import NOTHING, Expression, Variable
+from samcge_model.engine.trees import NO_GOOD, Leaf, Nest, Tree, nest
+from samcge_model.errors import ModelError
+
+ABSENT = -1
+
+
+@dataclass(frozen=True)
+class Postings:
+    """Taxes or meter readings, in the order of their leaves: each posts weight × flow to an account."""
+
+    leaf: Ints
+    account: Ints
+    weight: Column
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Nests, parents before children, and leaves in the order of their nests."""
+
+    parent: Ints  # ABSENT for a root
+    depth: Ints
+    owner: Ints  # the activity or consumer
+    side: Floats  # +1 among purchases, -1 among sales
+    sigma: Column
+    ancestry: sparse.csr_array  # 1 at (a, n) where nest a is n or lies above it
+    leaf_nest: Ints
+    leaf_good: Ints
+    quantity: Column
+    ref_price: Column
+    taxes: Postings
+    meters: Postings
+
+
+class _PostingsBuilder:
+    def __init__(self) -> None:
+        self.leaves: list[Ints] = []
+        self.accounts: list[Ints] = []
+        self.weight = ColumnBuilder()
+
+    def append(self, leaves: Ints, account: Variable, weight: Expression) -> None:
+        keep = np.asarray((leaves != ABSENT) & weight._support())
+        self.leaves.append(leaves[keep])
+        self.accounts.append(np.broadcast_to(account._slots, keep.shape)[keep])
+        self.weight.append(weight, keep)
+
+    def finish(self, new_leaf: Ints) -> Postings:
+        leaves = new_leaf[join(self.leaves)]
+        order = np.argsort(leaves, kind="stable")
+        return Postings(leaves[order], join(self.accounts)[order], self.weight.finish().picked(order))
+
+
+class ForestBuilder:
+    def __init__(self) -> None:
+        self._nests: list[Ints] = []  # rows of parent, owner, side
+        self._sigma = ColumnBuilder()
+        self._leaf_nest: list[Ints] = []
+        self._leaf_good: list[Ints] = []
+        self._quantity, self._ref_price = ColumnBuilder(), ColumnBuilder()
+        self._taxes, self._meters = _PostingsBuilder(), _PostingsBuilder()
+
+    def plant(self, tree: Tree, owners: Ints, side: int) -> None:
+        root = tree if isinstance(tree, Nest) and tree.each is None else nest(0.0, tree)
+        filled: dict[int, Mask] = {}
+        _mark_filled(root, np.asarray(owners != NOTHING), filled)
+        self._add_nest(root, np.full(owners.shape, ABSENT), owners, side, filled)
+
+    def _add_nest(self, node: Nest, parents: Ints, owners: Ints, side: int, filled: dict[int, Mask]) -> None:
+        keep = filled[id(node)]
+        if not keep.any():
+            return
+        parents, owners = _extend(parents, keep.shape), _extend(owners, keep.shape)
+        numbers = _number(keep, self._sigma.size)
+        self._nests.append(np.stack(np.broadcast_arrays(parents[keep], owners[keep], side)))
+        self._sigma.append(node.sigma, keep)
+        for child in node.children:
+            if isinstance(child, Nest):
+                self._add_nest(child, numbers, owners, side, filled)
+            else:
+                self._add_leaf(child, numbers, filled[id(child)])
+
+    def _add_leaf(self, node: Leaf, parents: Ints, keep: Mask) -> None:
+        goods = np.broadcast_to(node.good._slots, keep.shape)[keep]
+        if node.good is not NO_GOOD and (goods == NOTHING).any():
+            where = np.argwhere(keep)[np.argmax(goods == NOTHING)].tolist()
+            raise ModelError(f"the leaf at position {where} has a quantity, but `where` left out its good")
+        numbers = _number(keep, self._quantity.size)
+        self._leaf_nest.append(_extend(parents, keep.shape)[keep])
+        self._leaf_good.append(goods)
+        self._quantity.append(node.quantity, keep)
+        self._ref_price.append(node.ref_price, keep)
+        for recipient, rate in node.taxes:
+            self._taxes.append(numbers, recipient, rate)
+        for meter, weight in node.meters:
+            self._meters.append(numbers, meter, weight)
+
+    def finish(self) -> Forest:
+        parent, owner, side = np.hstack(self._nests) if self._nests else np.empty((3, 0), np.intp)
+        sigma, leaf_nest = self._sigma.finish(), join(self._leaf_nest)
+        kept, stand_in = _without_idle_nests(parent, leaf_nest, sigma.known())
+        parent, leaf_nest = np.where(parent == ABSENT, ABSENT, stand_in[parent])[kept], stand_in[leaf_nest]
+        order = np.argsort(leaf_nest, kind="stable")
+        new_leaf = np.empty_like(order)
+        new_leaf[order] = np.arange(len(order))
+        ancestry = _ancestry(parent)
+        return Forest(
+            parent,
+            np.bincount(ancestry.indices, minlength=len(parent)) - 1,
+            owner[kept],
+            side[kept].astype(float),
+            sigma.picked(kept),
+            ancestry,
+            leaf_nest[order],
+            join(self._leaf_good)[order],
+            self._quantity.finish().picked(order),
+            self._ref_price.finish().picked(order),
+            self._taxes.finish(new_leaf),
+            self._meters.finish(new_leaf),
+        )
+
+
+def _without_idle_nests(parent: Ints, leaf_nest: Ints, sigma: Floats) -> tuple[Ints, Ints]:
+    """The nests that matter, and for every nest the one among them that takes its children.
+
+    A nest changes nothing if it has its parent's elasticity, or one child. Arrays make many such.
+    """
+    has_parent = parent != ABSENT
+    children = np.bincount(np.concatenate([leaf_nest, parent[has_parent]]), minlength=len(parent))
+
+    def nearest_kept(idle: Mask) -> Ints:
+        nearest = np.arange(len(parent))
+        while (rising := idle[nearest]).any():
+            nearest[rising] = parent[nearest[rising]]
+        return nearest
+
+    idle = has_parent & (children == 1) & (sigma >= 0)
+    idle |= has_parent & (sigma == sigma[nearest_kept(idle)[parent]])
+    return np.flatnonzero(~idle), (np.cumsum(~idle) - 1)[nearest_kept(idle)]
+
+
+def _mark_filled(node: Tree, present: Mask, filled: dict[int, Mask]) -> Mask:
+    """Notes where each node has a flow beneath it, and returns that in the shape of its parent."""
+    if isinstance(node, Leaf):
+        parts = [node.good, node.quantity, node.ref_price, *sum(node.taxes + node.meters, ())]
+        shape = np.broadcast_shapes(*(part.shape for part in parts))
+        if len(shape) <= present.ndim:
+            shape = np.broadcast_shapes(shape, present.shape)
+        else:
+            shape = np.broadcast_shapes(shape[: present.ndim], present.shape) + shape[present.ndim :]
+        if shape[: present.ndim] != present.shape:
+            raise ModelError(f"a leaf of shape {shape} does not fit a nest of shape {present.shape}")
+        mask = np.asarray(_extend(present, shape) & node.quantity._support())
+    else:
+        own = present if node.each is None else _extend(present, (*present.shape, node.each))
+        mask = np.zeros(own.shape, bool)
+        for child in node.children:
+            mask |= _mark_filled(child, own, filled)
+    if id(node) in filled and filled[id(node)].shape != mask.shape:
+        raise ModelError("one leaf or nest is used in nests of different shapes; make it anew for each")
+    filled[id(node)] = mask
+    return np.asarray(mask.any(tuple(range(present.ndim, mask.ndim))))
+
+
+def _extend(array: Ints | Mask, shape: tuple[int, ...]) -> np.ndarray:
+    """Broadcasts along new trailing axes."""
+    return np.broadcast_to(array.reshape(array.shape + (1,) * (len(shape) - array.ndim)), shape)
+
+
+def _number(keep: Mask, first: int) -> Ints:
+    numbers = np.full(keep.shape, ABSENT)
+    numbers[keep] = first + np.arange(keep.sum())
+    return numbers
+
+
+def _ancestry(parent: Ints) -> sparse.csr_array:
+    above = below = np.arange(len(parent))
+    rows, columns = [], []
+    while len(below):
+        rows.append(above)
+        columns.append(below)
+        above = parent[above]
+        above, below = above[above != ABSENT], below[above != ABSENT]
+    entries = join(rows, np.int32), join(columns, np.int32)
+    return sparse.csr_array((np.ones(len(entries[0])), entries), shape=(len(parent),) * 2)

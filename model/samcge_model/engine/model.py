@@ -1,0 +1,199 @@
+"""A compiled economy, to be solved at any parameter values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samcge_model.arrays import Floats
+from samcge_model.engine import wellformed
+from samcge_model.engine.conditions import Conditions
+from samcge_model.engine.expressions import NOTHING, Variable
+from samcge_model.engine.ledger import Ledger
+from samcge_model.engine.problem import EquilibriumPoint, EquilibriumProblem
+from samcge_model.engine.scaling import Roles, choose_scaling, find_roles
+from samcge_model.engine.solution import Solution, variable_table
+from samcge_model.engine.start import starting_point
+from samcge_model.engine.structure import Structure
+from samcge_model.errors import ModelError, SolveError
+from samcge_model.solver.linear import BlockSolver, DirectSolver, LinearSolver, suits_blocks
+from samcge_model.solver.strategy import solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Settings: TypeAlias = Mapping[Any, ArrayLike]  # keyed by a variable or its name
+Numeraire: TypeAlias = Variable | str | Settings
+
+TOLERANCE = 1e-10
+WORST_SHOWN = 5
+
+
+class Model:
+    """What `Economy.compile` returns."""
+
+    def __init__(self, structure: Structure) -> None:
+        wellformed.check_structure(structure)
+        self._structure, self._ledger = structure, Ledger(structure)
+        self._islands = wellformed.find_islands(structure)
+        self._conditions = Conditions(structure, self._ledger, structure.parameters, None)
+        self._roles: Roles = find_roles(self._conditions)
+        # It outlives a solve, so that a sweep keeps its preconditioner.
+        self._linear: LinearSolver = (
+            BlockSolver() if suits_blocks(structure.variables.block) else DirectSolver()
+        )
+
+    def solve(
+        self,
+        numeraire: Numeraire | None = None,
+        *,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        fix: Settings | None = None,
+        start: Solution | Settings | None = None,
+        tolerance: float = TOLERANCE,
+        time_limit: float = 300.0,
+    ) -> Solution:
+        """The equilibrium, certified to `tolerance`. Raises `SolveError` if none is found.
+
+        `numeraire` is a price or an income, held at 1, or `{variable: value}`. `fix` holds variables and
+        drops their conditions. `start` is an earlier solution, or values for some variables.
+        """
+        problem = self._problem(numeraire, parameters, fix, start)
+        outcome = solve(problem, self._linear, tolerance, time_limit)
+        if outcome.solved:
+            return Solution(outcome.point, outcome.iterations)
+        reason = (
+            f"the time limit of {time_limit:g} s" if outcome.timed_out else f"{outcome.iterations} iterations"
+        )
+        raise SolveError(
+            f"No equilibrium was found within {reason}. The solver got {outcome.progress:.0%} of the way from "
+            f"the start. Still unmet: {self._worst(outcome.point, tolerance)}. "
+            "A target may be out of reach: ease it, or start nearer the answer."
+        )
+
+    def residuals(
+        self,
+        numeraire: Numeraire | None = None,
+        *,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        fix: Settings | None = None,
+        start: Solution | Settings | None = None,
+    ) -> pd.DataFrame:
+        """The table of `Solution.variables` at the start, with no iteration."""
+        problem = self._problem(numeraire, parameters, fix, start)
+        return variable_table(problem.evaluate(problem.start))
+
+    def replicate(
+        self,
+        numeraire: Numeraire | None = None,
+        *,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        fix: Settings | None = None,
+        tolerance: float = 1e-9,
+    ) -> Solution:
+        """The benchmark as a solution with no iteration. Raises `ModelError` with the worst gaps if it is none."""
+        problem = self._problem(numeraire, parameters, fix, None)
+        point = problem.evaluate(problem.start)
+        if point.error > tolerance:
+            raise ModelError(
+                f"The benchmark does not replicate. The worst gaps: {self._worst(point, tolerance)}. "
+                "Balance these accounts, and check that reference prices include the benchmark's taxes."
+            )
+        return Solution(point, 0)
+
+    def _worst(self, point: EquilibriumPoint, tolerance: float) -> str:
+        at, size = point.evaluation, np.nan_to_num(np.abs(point.violations), nan=np.inf)
+        # Excess supply is no fault where the price is all but zero, nor a loss where the activity all but rests.
+        problem, positive = point.problem, point.violations[point.problem.free] > 0
+        distance = problem.position(at.state[problem.free]) - problem.lower
+        size[problem.free[positive]] = np.minimum(size[problem.free], distance)[positive]
+        sides = {"price": "supply {} and demand {}", "level": "cost {} and revenue {}"}
+        sides |= {"income": "spending {} and receipts {}", "auxiliary": "value {}"}
+        variables = self._structure.variables
+        return "; ".join(
+            f"{variables.describe(slot)} ("
+            + sides[variables.kind[slot]].format(f"{at.left[slot]:.7g}", f"{at.right[slot]:.7g}")
+            + f", a gap of {at.left[slot] - at.right[slot]:.3g})"
+            for slot in np.argsort(-size, kind="stable")[:WORST_SHOWN]
+            if size[slot] > min(tolerance, size.max() / 2) and size[slot] > 1e-3 * size.max()
+        )
+
+    def _problem(
+        self,
+        numeraire: Numeraire | None,
+        parameters: Mapping[str, ArrayLike] | None,
+        fix: Settings | None,
+        start: Solution | Settings | None,
+    ) -> EquilibriumProblem:
+        variables = self._structure.variables
+        anchor, anchor_value = self._numeraire(numeraire)
+        self._bind(parameters or {})
+        fixed = self._spread(fix or {})
+        given = self._carry_over(start) if isinstance(start, Solution) else self._spread(start or {})
+        at = starting_point(self._conditions, self._roles, given, fixed, anchor, anchor_value)
+        held = ~np.isnan(fixed) | variables.is_meter | (variables.lower == variables.upper)
+        held[anchor] = True
+        wellformed.check_anchored(self._structure, self._islands, held)
+        wellformed.check_auxiliaries(self._structure, at.values, held)
+        return EquilibriumProblem(at, choose_scaling(at, self._roles), held, anchor)
+
+    def _numeraire(self, numeraire: Numeraire | None) -> tuple[int, float]:
+        variables = self._structure.variables
+        choice = (
+            numeraire if isinstance(numeraire, Mapping) else {} if numeraire is None else {numeraire: 1.0}
+        )
+        values = self._spread(choice)
+        slots = np.flatnonzero(~np.isnan(values))
+        if (
+            len(slots) != 1
+            or not (variables.is_price | variables.is_income)[slots[0]]
+            or values[slots[0]] <= 0
+        ):
+            raise ModelError(
+                "Only relative prices are determined. Name exactly one price or income as the numeraire, "
+                "with a positive value."
+            )
+        return int(slots[0]), float(values[slots[0]])
+
+    def _bind(self, overrides: Mapping[str, ArrayLike]) -> None:
+        values = dict(self._structure.parameters)
+        for name, value in overrides.items():
+            if name not in values:
+                raise ModelError(
+                    f"There is no parameter {name!r}. The economy has: {', '.join(values) or 'none'}."
+                )
+            try:
+                values[name] = np.broadcast_to(np.array(value, float), values[name].shape)
+            except ValueError:
+                raise ModelError(
+                    f"The parameter {name!r} needs numbers of shape {values[name].shape}."
+                ) from None
+        earlier = self._conditions
+        if not all(np.array_equal(value, earlier.parameters[name]) for name, value in values.items()):
+            self._conditions = Conditions(self._structure, self._ledger, values, earlier)
+            if self._conditions.nests is not earlier.nests:
+                self._roles = find_roles(self._conditions)
+
+    def _spread(self, settings: Settings) -> Floats:
+        """The settings by slot, with NaN elsewhere."""
+        variables = self._structure.variables
+        values = np.full(variables.size, np.nan)
+        for key, value in settings.items():
+            slots = variables.slots(key)
+            if not np.isfinite(value).all():
+                raise ModelError(
+                    f"The value given for {variables.names[slots.max()]} is not a finite number."
+                )
+            values[slots] = value
+        values[NOTHING] = np.nan
+        return values
+
+    def _carry_over(self, earlier: Solution) -> Floats:
+        """An earlier solution's values, matched by name if it is another model's."""
+        if earlier._structure is self._structure:
+            return earlier._at.state
+        known = dict(zip(earlier._structure.variables.names, earlier._at.state, strict=True))
+        return np.array([known.get(name, np.nan) for name in self._structure.variables.names])

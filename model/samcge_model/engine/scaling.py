@@ -1,0 +1,158 @@
+"""Chooses, from the economy's structure, the coordinates in which Newton's method does well.
+
+Most variables are written x = knee·sinh(v), and most conditions asinh(left/knee) − asinh(right/knee).
+Both are linear below the knee and logarithmic above it. A low knee suits what CES makes
+log-linear: prices that must be positive, and the activities and markets that go with them. A knee at
+the typical size suits what may reach zero.
+
+A fixed factor is the exception: an endowment with a single buyer that substitutes for it, such as a
+mine's reserves. The buyer's level is about rent^σ, so the rent falls by many orders of magnitude as the
+mine closes. In v = rent^σ, and with the market multiplied by that, its condition is nearly v − level.
+With σ ≥ 1 the buyer never closes, since a low enough rent makes any cost, and both are logarithmic.
+
+No solution moves, and every choice is free of units.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from samcge_model.arrays import Floats, Mask, ratio, total_by
+from samcge_model.engine.conditions import Conditions, Evaluation
+from samcge_model.engine.expressions import NOTHING
+
+LOW_KNEE = 1e-3
+# Demand under substitution is infinite at a price of zero, so this share of a typical price stands for it.
+PRICE_FLOOR = 1e-14
+INCOME_KNEE = 0.1
+SMALLEST_MARKET = 0.1  # a market that dries up is judged against this share of its size at the start
+
+
+@dataclass(frozen=True)
+class Scaling:
+    variable_knee: Floats  # for a fixed factor, its typical price
+    power: Floats  # σ for a fixed factor, else 0
+    condition_knee: Floats
+    smallest_size: Floats  # a gap counts against its condition's larger side, or this if that is more
+    price_floor: Floats
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What follows from the trees alone."""
+
+    stays_positive: Mask  # prices, and the levels that go with them
+    never_closes: Mask  # levels
+    power: Floats
+    reference_price: Floats
+    telling_price: Floats  # at which a good rivals the rest of its buyers' costs
+
+
+def find_roles(conditions: Conditions) -> Roles:
+    structure, nests, ledger = conditions.structure, conditions.nests, conditions.ledger
+    forest, variables, slots = structure.forest, structure.variables, structure.variables.size
+    good, owner = forest.leaf_good, forest.owner[forest.leaf_nest]
+    sold, value = ledger.leaf_side < 0, nests.quantity * nests.ref_price
+    nest_value = nests.value[forest.leaf_nest]
+
+    # A leaf is its nest's whole value when it is a sole output, or all that a buyer or a branch pays for.
+    is_whole = (value > 0) & (value >= nest_value)
+    can_vanish = (forest.ancestry.T @ np.abs(nests.elasticity) == 0) & (forest.depth > 0)
+    positive = np.zeros(slots, bool)
+    positive[good[(nests.leaf_elasticity != 0) | (is_whole & ~can_vanish[forest.leaf_nest])]] = True
+    positive[NOTHING] = False
+
+    makers, buyers = np.bincount(good[sold], minlength=slots), np.bincount(good[~sold], minlength=slots)
+    only = np.flatnonzero(
+        ((makers == 0) & (buyers == 1))[good] & variables.is_level[owner] & (nests.leaf_elasticity > 0)
+    )
+    sigma, power = nests.leaf_elasticity[only], np.zeros(slots)
+    power[good[only]] = np.where(sigma < 1, sigma, 0.0)
+    never_closes = np.zeros(slots, bool)
+    never_closes[owner[only[sigma >= 1]]] = True
+    power[structure.endowment_good[conditions.endowment < 0]] = 0
+
+    # The only seller of a positive good follows that good's log-linear market.
+    endowed = np.bincount(structure.endowment_good[conditions.endowment > 0], minlength=slots)
+    positive[owner[sold & (positive & (makers + endowed == 1))[good]]] = True
+
+    quantity = total_by(good, nests.quantity, slots)
+    reference = ratio(total_by(good, value, slots), quantity)
+    telling = np.where(makers == 0, ratio(total_by(good, nest_value, slots), quantity), reference)
+    return Roles(positive, never_closes, power, reference, np.where(telling > 0, telling, 1.0))
+
+
+def choose_scaling(at: Evaluation, roles: Roles) -> Scaling:
+    """Scales for a solve that starts at this evaluation."""
+    conditions, state = at.conditions, at.state
+    structure, ledger = conditions.structure, conditions.ledger
+    forest, variables, slots = structure.forest, structure.variables, structure.variables.size
+
+    priced = variables.is_price & (roles.reference_price > 0) & (state > 0)
+    price_level = float(np.median(state[priced] / roles.reference_price[priced])) if priced.any() else 1.0
+    running = variables.is_level & (state > 0)
+    usual_level = float(np.median(state[running])) if running.any() else 1.0
+    usual_price = price_level * np.where(
+        roles.reference_price > 0, roles.reference_price, roles.telling_price
+    )
+    price_size = np.where(roles.stays_positive, usual_price, price_level * roles.telling_price)
+    typical = np.where(variables.is_price, price_size, np.maximum(state, usual_level))
+
+    endowed = total_by(structure.endowment_good, np.abs(at.endowment), slots)
+    typical_level = np.where(variables.is_level, typical, np.abs(at.level))
+    booked = ledger.markets.by_nest(conditions.nests.quantity).T @ typical_level[forest.owner]
+    market = np.where(
+        (roles.power > 0) & (endowed > 0),
+        endowed,
+        np.maximum.reduce([booked[:slots], booked[slots:], endowed]),
+    )
+    wealth = total_by(
+        structure.endowment_owner, np.abs(at.endowment) * usual_price[structure.endowment_good], slots
+    )
+    income = np.maximum.reduce([wealth, np.abs(state), at.unit_cost * usual_level])
+    size = np.select(
+        [variables.is_price, variables.is_level],
+        [market, np.maximum(at.left, at.right)],
+        INCOME_KNEE * income,
+    )
+    size = np.where(size > 0, size, 1.0)
+
+    typical[variables.is_income] = size[variables.is_income]
+    typical[variables.is_auxiliary] = _auxiliary_sizes(at, size)[variables.is_auxiliary]
+    rows, used, slopes = structure.constraint.gradient(at.values)
+    magnitude = np.where(variables.is_meter, np.abs(state), np.maximum(np.abs(state), typical))
+    reach = total_by(rows, np.abs(slopes) * magnitude[used], len(structure.constrained))
+    size[structure.constrained] = np.where((reach > 0) & np.isfinite(reach), reach, 1.0)
+
+    is_rent = roles.power > 0
+    log_price = roles.stays_positive & variables.is_price & ~is_rent
+    return Scaling(
+        variable_knee=typical
+        * np.select(
+            [log_price | roles.never_closes, roles.stays_positive & ~is_rent], [PRICE_FLOOR, LOW_KNEE], 1.0
+        ),
+        power=roles.power,
+        condition_knee=size * np.where(log_price | variables.is_level, LOW_KNEE, 1.0),
+        smallest_size=size
+        * np.select([variables.is_price, variables.is_level], [SMALLEST_MARKET, LOW_KNEE], 1.0),
+        price_floor=np.where(log_price | is_rent, typical * PRICE_FLOOR, -np.inf),
+    )
+
+
+def _auxiliary_sizes(at: Evaluation, market_size: Floats) -> Floats:
+    """The change in each auxiliary that moves a tax rate by one, or an endowment by its whole market."""
+    structure = at.conditions.structure
+    effect = np.zeros(len(at.state))
+    _, variables, slopes = structure.forest.taxes.weight.gradient(at.values)
+    np.fmax.at(effect, variables, np.abs(slopes))
+    rows, variables, slopes = structure.endowment.gradient(at.values)
+    # Several owners may share one endowment.
+    pairs, pair = np.unique(
+        np.column_stack([variables, structure.endowment_good[rows]]), axis=0, return_inverse=True
+    )
+    np.fmax.at(
+        effect, pairs[:, 0], total_by(pair.ravel(), np.abs(slopes), len(pairs)) / market_size[pairs[:, 1]]
+    )
+    return np.maximum(np.abs(at.state), ratio(1.0, np.where(np.isfinite(effect), effect, 0.0), otherwise=1.0))

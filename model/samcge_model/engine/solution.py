@@ -1,0 +1,83 @@
+"""A certified equilibrium."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from samcge_model.arrays import Floats
+from samcge_model.engine.expressions import Expression
+from samcge_model.engine.problem import EquilibriumPoint
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Solution:
+    """`solution[x]` is the value of a variable, of an expression, or of a variable's name."""
+
+    def __init__(self, point: EquilibriumPoint, iterations: int) -> None:
+        self._point, self._at = point, point.evaluation
+        self._structure = self._at.conditions.structure
+        self.iterations = iterations
+        self.max_residual = point.error
+
+    def __getitem__(self, key: Expression | str) -> Floats:
+        if isinstance(key, str):
+            return self._at.state[self._structure.variables.slots(key)]
+        return key._trace(self._at.values)[0][()]
+
+    def __repr__(self) -> str:
+        return f"<Solution: {self.iterations} iterations, largest residual {self.max_residual:.1e}>"
+
+    @property
+    def variables(self) -> pd.DataFrame:
+        """By name: kind, value, slack (unit loss, excess supply or the constraint's value), residual."""
+        return variable_table(self._point)
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """What each agent buys and sells: agent, side (in, out or demand), good, per_unit, quantity."""
+        import pandas as pd
+
+        forest, variables = self._structure.forest, self._structure.variables
+        owner, names = forest.owner[forest.leaf_nest], np.array(variables.names, object)
+        sold = forest.side[forest.leaf_nest] < 0
+        leaves = pd.DataFrame(
+            {
+                "agent": names[owner],
+                "side": np.select([sold, variables.is_income[owner]], ["out", "demand"], "in"),
+                "good": names[forest.leaf_good],
+                "per_unit": self._at.unit.flow,
+                "quantity": self._at.flow,
+            }
+        )
+        return (
+            leaves[leaves["good"] != ""].groupby(["agent", "side", "good"], sort=False, as_index=False).sum()
+        )
+
+    @property
+    def welfare(self) -> pd.Series:
+        """Each consumer's income over the cost of its reference demand."""
+        import pandas as pd
+
+        variables = self._structure.variables
+        consumers = np.flatnonzero(variables.is_income)
+        return pd.Series(
+            self._at.level[consumers], [variables.names[slot] for slot in consumers], name="welfare"
+        )
+
+
+def variable_table(point: EquilibriumPoint) -> pd.DataFrame:
+    import pandas as pd  # only here, since it takes longer to import than most solves take
+
+    at = point.evaluation
+    variables = at.conditions.structure.variables
+    columns = {
+        "kind": variables.kind,
+        "value": at.state,
+        "slack": np.where(variables.is_meter, 0.0, at.left - at.right),
+        "residual": np.abs(point.violations),
+    }
+    return pd.DataFrame(columns, pd.Index(variables.names, name="variable")).iloc[1:]

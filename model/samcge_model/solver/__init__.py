@@ -1,0 +1,1 @@
+"""A solver for mixed complementarity problems. It knows no economics."""

@@ -1,0 +1,68 @@
+"""Applying the inverse of a sparse matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from samcge_model.arrays import Floats, Ints
+from samcge_model.solver.problem import LINKING
+
+Inverse = Callable[[Floats], Floats]
+
+# Beyond these sizes, dense blocks cost more than sparse factors.
+LARGEST_DENSE_BLOCK, MOST_LINKING = 420, 100
+
+
+def _no_inverse(vector: Floats) -> Floats:
+    return np.full_like(vector, np.nan)
+
+
+def sparse_inverse(matrix: sparse.csr_array) -> Inverse:
+    try:
+        inverse: Inverse = splu(matrix.tocsc()).solve
+    except RuntimeError:  # singular
+        return _no_inverse
+    return inverse
+
+
+def block_inverse(matrix: sparse.csr_array, blocks: Ints) -> Inverse:
+    """For a matrix whose entries lie within blocks or on linking rows and columns."""
+    inner, linking = np.flatnonzero(blocks != LINKING), np.flatnonzero(blocks == LINKING)
+    _, block, sizes = np.unique(blocks[inner], return_inverse=True, return_counts=True)
+    count, width = len(sizes), int(sizes.max())
+    if width > LARGEST_DENSE_BLOCK or len(linking) > MOST_LINKING:
+        return sparse_inverse(matrix)
+
+    # Each block is padded with the identity to the same width, so that one call inverts or applies them all.
+    slot = np.empty(len(inner), np.intp)
+    slot[np.argsort(block, kind="stable")] = np.flatnonzero(np.arange(width) < sizes[:, None])
+    padded = np.tile(np.eye(width), (count, 1))
+    padded[slot] = 0
+    inner_rows, linking_rows = matrix[inner], matrix[linking]
+    within = inner_rows[:, inner].tocoo()
+    padded[slot[within.row], slot[within.col] % width] = within.data
+
+    def solve_blocks(columns: Floats) -> Floats:
+        spread = np.zeros((count * width, columns.shape[1]))
+        spread[slot] = columns
+        return (inverses @ spread.reshape(count, width, -1)).reshape(spread.shape)[slot]
+
+    border = linking_rows[:, inner].toarray()
+    try:
+        inverses = np.linalg.inv(padded.reshape(count, width, width))
+        reaction = solve_blocks(inner_rows[:, linking].toarray()) if len(linking) else border.T
+        schur_inverse = np.linalg.inv(linking_rows[:, linking].toarray() - border @ reaction)
+    except np.linalg.LinAlgError:
+        return sparse_inverse(matrix)
+
+    def apply(vector: Floats) -> Floats:
+        result, local = np.empty_like(vector), solve_blocks(vector[inner, None])[:, 0]
+        result[linking] = schur_inverse @ (vector[linking] - border @ local)
+        result[inner] = local - reaction @ result[linking]
+        return result
+
+    return apply

@@ -1,0 +1,121 @@
+"""Newton iterations on the smoothed equations, with a non-monotone line search."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from samcge_model.arrays import Floats
+from samcge_model.solver.linear import LinearSolver
+from samcge_model.solver.problem import Point, Problem
+from samcge_model.solver.reformulation import Equations, reformulate
+
+PointT = TypeVar("PointT", bound=Point)
+
+NEAR = 1e-6  # from here on, try the certificate
+
+
+@dataclass(frozen=True)
+class Iterate(Generic[PointT]):
+    position: Floats
+    point: PointT
+
+
+@dataclass(frozen=True)
+class Aim:
+    """An easier problem on the way to the real one, which is the default."""
+
+    smoothing: float = 0.0
+    shift: Floats | float = 0.0  # taken off the residuals
+
+
+@dataclass(frozen=True)
+class Manner:
+    """How boldly to step."""
+
+    damping: (
+        float  # times the residual, added to the Jacobian's diagonal: it shortens steps along flat directions
+    )
+    growth: float  # a step may end at this multiple of the worst recent residual
+    memory: int  # how many iterates count as recent
+    halvings: int
+    patience: int  # steps without progress before giving up
+
+
+class Newton(Generic[PointT]):
+    def __init__(
+        self, problem: Problem[PointT], linear: LinearSolver, tolerance: float, time_limit: float
+    ) -> None:
+        self._problem, self._linear, self._tolerance = problem, linear, tolerance
+        self._deadline = time.monotonic() + time_limit
+        self.iterations = 0
+        self.solution: Iterate[PointT] | None = None
+
+    @property
+    def timed_out(self) -> bool:
+        return time.monotonic() > self._deadline
+
+    def at(self, position: Floats) -> Iterate[PointT]:
+        return Iterate(position, self._problem.evaluate(position))
+
+    def equations(self, iterate: Iterate[PointT], aim: Aim) -> Equations:
+        problem = self._problem
+        return reformulate(
+            iterate.position, iterate.point.residual - aim.shift, problem.lower, problem.upper, aim.smoothing
+        )
+
+    def run(
+        self, iterate: Iterate[PointT], aim: Aim, accuracy: float, manner: Manner
+    ) -> tuple[Iterate[PointT], bool]:
+        """The best iterate, and whether it meets the aim. Stops as soon as the real problem is solved."""
+        equations = self.equations(iterate, aim)
+        norms, best, best_norm, idle = [equations.norm], iterate, equations.norm, 0
+        while not self._certify(iterate):
+            if equations.largest <= accuracy:
+                return iterate, True
+            if idle >= manner.patience or self.timed_out:
+                return best, False
+            self.iterations += 1
+            found = self._step(iterate, equations, aim, manner, manner.growth * max(norms[-manner.memory :]))
+            if found is None:
+                return best, False
+            iterate, equations = found
+            norms.append(equations.norm)
+            idle = 0 if equations.norm < 0.9 * best_norm else idle + 1
+            if equations.norm < best_norm:
+                best, best_norm = iterate, equations.norm
+        return iterate, True
+
+    def _step(
+        self, iterate: Iterate[PointT], equations: Equations, aim: Aim, manner: Manner, to_beat: float
+    ) -> tuple[Iterate[PointT], Equations] | None:
+        damping = manner.damping * min(equations.largest, 1.0)
+        damped = replace(equations, by_variable=equations.by_variable + damping * equations.by_residual)
+        # Loose far from the solution, and near it no tighter than the tolerance or the next smoothing needs.
+        accuracy = min(0.1, max(equations.largest, 0.1 * self._tolerance / equations.largest, 1e-6))
+        accuracy = max(accuracy, 0.03) if aim.smoothing else accuracy
+        step = self._linear.step(iterate.point.jacobian(), damped, self._problem.blocks, accuracy)
+        for halvings in range(manner.halvings + 1 if np.isfinite(step).all() else 0):
+            trial = self.at(
+                np.clip(iterate.position + step / 2**halvings, self._problem.lower, self._problem.upper)
+            )
+            reached = self.equations(trial, aim)
+            if reached.norm < to_beat:
+                return trial, reached
+        return None
+
+    def _certify(self, iterate: Iterate[PointT]) -> bool:
+        """Puts each variable that belongs on a bound exactly there, and asks the problem for its verdict."""
+        lower, upper, position = self._problem.lower, self._problem.upper, iterate.position
+        pushed = position - iterate.point.residual
+        if self.solution is None and np.abs(position - np.clip(pushed, lower, upper)).max(initial=0) <= max(
+            NEAR, self._tolerance
+        ):
+            snapped = np.select([pushed <= lower, pushed >= upper], [lower, upper], position)
+            candidate = iterate if np.array_equal(snapped, position) else self.at(snapped)
+            if candidate.point.error <= self._tolerance:
+                self.solution = candidate
+        return self.solution is not None

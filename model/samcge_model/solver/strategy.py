@@ -1,0 +1,85 @@
+"""The order of attempts: plain Newton, smoothing, more careful smoothing, and continuation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Generic
+
+import numpy as np
+
+from samcge_model.solver.linear import LinearSolver, suits_blocks
+from samcge_model.solver.newton import Aim, Iterate, Manner, Newton, PointT
+from samcge_model.solver.problem import Problem
+
+PLAIN = Manner(damping=0.0, growth=1.0, memory=1, halvings=0, patience=2)
+# Where steps are cheap, plain Newton goes on longer. Unlike smoothing, it also finds an unstable solution near the start.
+PATIENT = Manner(damping=0.0, growth=1.0, memory=4, halvings=12, patience=8)
+BOLD = Manner(damping=0.02, growth=1.3, memory=3, halvings=10, patience=14)
+CAREFUL = Manner(damping=0.05, growth=1.0, memory=4, halvings=16, patience=20)
+ON_PATH = Manner(damping=0.01, growth=1.0, memory=3, halvings=6, patience=4)
+
+FIRST_SMOOTHING, LAST_SMOOTHING = 1e-3, 1e-15
+PATH_SMOOTHING, PATH_ACCURACY = 1e-4, 3e-3
+SHORTEST_STRIDE, MOST_STRIDES = 2e-3, 60
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[PointT]):
+    solved: bool
+    point: PointT  # the solution, or the furthest point that continuation reached
+    progress: float
+    iterations: int
+    timed_out: bool
+
+
+def solve(
+    problem: Problem[PointT], linear: LinearSolver, tolerance: float, time_limit: float
+) -> Outcome[PointT]:
+    newton = Newton(problem, linear, tolerance, time_limit)
+    start = newton.at(problem.start)
+    progress = 1.0
+    last, _ = newton.run(start, Aim(), 0.0, PLAIN if suits_blocks(problem.blocks) else PATIENT)
+    if not newton.solution:
+        _sharpen(newton, last, min(FIRST_SMOOTHING, newton.equations(last, Aim()).largest ** 2), 0.1, BOLD)
+    if not newton.solution:
+        _sharpen(newton, start, 3 * FIRST_SMOOTHING, 0.3, CAREFUL)
+    if not newton.solution:
+        last, progress = _follow_path(newton, problem, start)
+        if progress == 1:
+            last = _sharpen(newton, last, PATH_SMOOTHING, 0.3, CAREFUL)
+    if newton.solution:
+        return Outcome(True, newton.solution.point, 1.0, newton.iterations, False)
+    return Outcome(False, last.point, progress, newton.iterations, newton.timed_out)
+
+
+def _sharpen(
+    newton: Newton[PointT], iterate: Iterate[PointT], smoothing: float, shrink: float, manner: Manner
+) -> Iterate[PointT]:
+    """Rounds off the corners where activities shut down, and takes the rounding away stage by stage."""
+    met = True
+    while met and smoothing > LAST_SMOOTHING and not newton.solution:
+        iterate, met = newton.run(iterate, Aim(smoothing), np.sqrt(smoothing), manner)
+        smoothing *= shrink if smoothing > 1e-6 else shrink**2
+    return newton.run(iterate, Aim(), 0.0, manner)[0] if met or smoothing < 1e-8 else iterate
+
+
+def _follow_path(
+    newton: Newton[PointT], problem: Problem[PointT], start: Iterate[PointT]
+) -> tuple[Iterate[PointT], float]:
+    """Shifts the residuals so that the start solves them, and withdraws the shift stride by stride."""
+    residual = start.point.residual
+    slack = ((start.position <= problem.lower) & (residual > 0)) | (
+        (start.position >= problem.upper) & (residual < 0)
+    )
+    shock = np.where(slack, 0.0, residual)
+    iterate, progress, stride = start, 0.0, 0.2
+    for _ in range(MOST_STRIDES):
+        target = min(1.0, progress + stride)
+        reached, met = newton.run(iterate, Aim(PATH_SMOOTHING, (1 - target) * shock), PATH_ACCURACY, ON_PATH)
+        if met:
+            iterate, progress, stride = reached, target, stride * 1.5
+        else:
+            stride = (target - progress) / 3
+        if progress == 1 or stride < SHORTEST_STRIDE or newton.timed_out or newton.solution:
+            break
+    return iterate, progress
