@@ -1,0 +1,1 @@
+"""The multi-region energy economy, declared on the engine."""

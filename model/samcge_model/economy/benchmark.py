@@ -1,0 +1,218 @@
+"""The accounts of a multi-region economy in one year, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from samcge_model.arrays import Floats, Ints, Mask, ratio
+
+Role = Literal["coal", "crude", "gas", "oil", "gas_supply", "electricity", "transport", "agriculture"]
+EXTRACTED: tuple[Role, ...] = ("coal", "crude", "gas")
+FUELS: tuple[Role, ...] = (*EXTRACTED, "oil", "gas_supply")
+ENERGY: tuple[Role, ...] = (*FUELS, "electricity")
+
+FACTORS = ("labour", "capital", "resource")  # a resource, such as land or a seam of coal, serves one sector
+LABOUR, CAPITAL, RESOURCE = range(3)
+FINAL_USERS = ("household", "government", "investment")
+HOUSEHOLD, GOVERNMENT, INVESTMENT = range(-3, 0)  # their places among the users
+TECHNOLOGY_MARK = ":"  # the sector ELE:hydro makes the good ELE
+
+
+def _array(*axes: str, money: bool = False) -> Any:
+    return field(metadata={"axes": axes, "money": money})
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """Values are in billion USD at the seller's market price; taxes are rates on top of that.
+
+    The users are the sectors followed by the final users. In a province, `domestic` is what users buy
+    from the whole nation, and `trade` from other provinces is part of it.
+    """
+
+    regions: tuple[str, ...]
+    goods: tuple[str, ...]
+    sectors: tuple[str, ...]
+    provinces: tuple[str, ...]
+    nation: str  # the provinces together
+    roles: Mapping[Role, str]
+
+    domestic: Floats = _array("region", "user", "good", money=True)
+    imported: Floats = _array("region", "user", "good", money=True)
+    domestic_tax: Floats = _array("region", "user", "good")
+    imported_tax: Floats = _array("region", "user", "good")
+    factor: Floats = _array("region", "sector", "factor", money=True)
+    factor_tax: Floats = _array("region", "sector", "factor")
+    output: Floats = _array("region", "sector", money=True)
+    output_tax: Floats = _array("region", "sector")  # the producer keeps 1 − this
+    trade: Floats = _array("destination", "good", "origin", money=True)
+    export_tax: Floats = _array("destination", "good", "origin")
+    margin: Floats = _array("destination", "good", "origin", money=True)
+    tariff: Floats = _array("destination", "good", "origin")  # on the value with export tax and margin
+    margin_supply: Floats = _array("region", "good", money=True)
+    stock_withdrawal: Floats = _array("region", "good", money=True)
+    open_exports: Floats = _array(
+        "region", "good", money=True
+    )  # at fixed world prices, where no world is modelled
+    open_imports: Floats = _array("region", "good", money=True)
+    co2_mt: Floats = _array("region", "user", "good")
+    energy_mtce: Floats = _array("region", "user", "good")
+    generation_twh: Floats = _array("region", "sector")
+    sigma_domestic: Floats = _array("region", "good")
+    sigma_imports: Floats = _array("region", "good")
+    income_elasticity: Floats = _array("region", "good")
+
+    @classmethod
+    def empty(
+        cls,
+        regions: Sequence[str],
+        goods: Sequence[str],
+        sectors: Sequence[str] | None = None,
+        provinces: Sequence[str] = (),
+        nation: str = "",
+        roles: Mapping[Role, str] | None = None,
+    ) -> Benchmark:
+        sectors = goods if sectors is None else sectors
+        labels = _axis_labels(regions, goods, sectors)
+        arrays = {name: np.zeros([len(labels[axis]) for axis in axes]) for name, axes in ARRAY_AXES.items()}
+        return cls(
+            tuple(regions), tuple(goods), tuple(sectors), tuple(provinces), nation, roles or {}, **arrays
+        )
+
+    def copy(self) -> Benchmark:
+        return replace(self, **{name: getattr(self, name).copy() for name in ARRAY_AXES})
+
+    def in_other_currency(self, factor: float) -> Benchmark:
+        money = [item.name for item in fields(self) if item.metadata.get("money")]
+        return replace(self, **{name: getattr(self, name) * factor for name in money})
+
+    def labels(self, axis: str) -> tuple[str, ...]:
+        return _axis_labels(self.regions, self.goods, self.sectors)[axis]
+
+    @property
+    def users(self) -> tuple[str, ...]:
+        return self.labels("user")
+
+    @property
+    def product(self) -> Ints:
+        """The good that each sector makes."""
+        return np.array([self.goods.index(sector.split(TECHNOLOGY_MARK)[0]) for sector in self.sectors])
+
+    @property
+    def technologies(self) -> tuple[str, ...]:
+        """For each sector; empty for a good's conventional way."""
+        return tuple(sector.partition(TECHNOLOGY_MARK)[2] for sector in self.sectors)
+
+    def goods_of(self, *roles: Role) -> list[int]:
+        return list(dict.fromkeys(self.goods.index(self.roles[role]) for role in roles if role in self.roles))
+
+    def role_of(self, good: int) -> Role | None:
+        """Where one good has several roles, the first of them."""
+        return next(
+            (role for role in (*ENERGY, "transport", "agriculture") if self.goods_of(role) == [good]), None
+        )
+
+    @property
+    def is_province(self) -> Mask:
+        return np.isin(self.regions, self.provinces)
+
+    @property
+    def is_internal(self) -> Mask:
+        """destination × 1 × origin: the links between provinces."""
+        return np.asarray(np.outer(self.is_province, self.is_province)[:, None, :])
+
+    @property
+    def purchases(self) -> Floats:
+        """What each user pays for each good, taxes included."""
+        return self.domestic * (1 + self.domestic_tax) + self.imported * (1 + self.imported_tax)
+
+    @property
+    def factor_cost(self) -> Floats:
+        return self.factor * (1 + self.factor_tax)
+
+    @property
+    def cost(self) -> Floats:
+        return np.asarray(self.purchases[:, :HOUSEHOLD].sum(-1) + self.factor_cost.sum(-1))
+
+    @property
+    def production(self) -> Floats:
+        """region × good."""
+        return np.asarray(self.output @ (self.product[:, None] == np.arange(len(self.goods))))
+
+    @property
+    def free_on_board(self) -> Floats:
+        return self.trade * (1 + self.export_tax)
+
+    @property
+    def landed(self) -> Floats:
+        """Trade at the destination's market price."""
+        return (self.free_on_board + self.margin) * (1 + self.tariff)
+
+    @property
+    def inflow(self) -> Floats:
+        """region × good: from other provinces."""
+        return np.asarray((self.trade * self.is_internal).sum(-1))
+
+    @property
+    def local_sales(self) -> Floats:
+        """region × good: what a region's users buy of its own variety."""
+        use = self.domestic.sum(1)
+        # What is left of a subtraction is no market.
+        return np.where(use - self.inflow > 1e-11 * use, use - self.inflow, 0.0)
+
+    @property
+    def deficit(self) -> Floats:
+        """Each region's imports less its exports, other provinces included."""
+        imports = (self.free_on_board + self.margin).sum((1, 2)) + self.open_imports.sum(1)
+        exports = self.free_on_board.sum((0, 1)) + (self.margin_supply + self.open_exports).sum(1)
+        return np.asarray(imports - exports)
+
+    @property
+    def gdp(self) -> Floats:
+        """By expenditure, at market prices."""
+        return np.asarray(
+            self.purchases[:, HOUSEHOLD:].sum((1, 2)) - self.stock_withdrawal.sum(1) - self.deficit
+        )
+
+    def identities(self) -> dict[str, tuple[tuple[str, ...], Floats, Floats]]:
+        """Each accounting identity's axes and its two sides. Incomes follow from these."""
+        sales = self.trade.sum(0).T + self.margin_supply + self.open_exports + self.domestic.sum(1)
+        imports = (self.landed * ~self.is_internal).sum(-1) + self.open_imports
+        return {
+            "zero profit": (("region", "sector"), self.output * (1 - self.output_tax), self.cost),
+            "market": (("region", "good"), self.production + self.stock_withdrawal + self.inflow, sales),
+            "imports": (("region", "good"), imports, self.imported.sum(1)),
+            "transport margins": ((), np.asarray(self.margin_supply.sum()), np.asarray(self.margin.sum())),
+        }
+
+    def worst_imbalance(self, smallest: float = 0.0) -> tuple[str, float]:
+        """The account whose sides differ most, relative to the larger of them or to `smallest`."""
+        worst = ("", 0.0)
+        for name, (axes, left, right) in self.identities().items():
+            gap = ratio(np.abs(left - right), np.maximum(np.maximum(np.abs(left), np.abs(right)), smallest))
+            if gap.max() > worst[1]:
+                where = np.unravel_index(gap.argmax(), gap.shape)
+                labels = " ".join(self.labels(axis)[i] for axis, i in zip(axes, where, strict=True))
+                worst = f"{name} {labels}".strip(), float(gap.max())
+        return worst
+
+
+def _axis_labels(
+    regions: Sequence[str], goods: Sequence[str], sectors: Sequence[str]
+) -> dict[str, tuple[str, ...]]:
+    places = dict.fromkeys(("region", "origin", "destination"), tuple(regions))
+    return places | {
+        "good": tuple(goods),
+        "sector": tuple(sectors),
+        "user": (*sectors, *FINAL_USERS),
+        "factor": FACTORS,
+    }
+
+
+ARRAY_AXES: dict[str, tuple[str, ...]] = {
+    item.name: item.metadata["axes"] for item in fields(Benchmark) if item.metadata
+}

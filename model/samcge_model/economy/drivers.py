@@ -1,0 +1,26 @@
+"""What changes from one period to the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from samcge_model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """Indices, 1 in the benchmark year. Arrays are by region, or by region and sector where stated."""
+
+    labour: Floats | float = 1.0
+    capital: Floats | float = 1.0
+    resources: Floats | float = 1.0  # region × sector
+    government: Floats | float = 1.0  # also investment, where that is fixed
+    population: Floats | float = 1.0
+    population_million: Floats | None = None
+    savings_rate: Floats | None = None  # if given, investment takes this share of private spending
+    energy_per_unit: float = 1.0
+    vintage_left: float = 1.0  # the share of the benchmark's vintaged capital that still stands
+    learning: Floats | float = 1.0  # by sector: what is needed of factors for a unit of output
+    gdp_billion_usd: Floats | None = (
+        None  # if given, all factors grow by what it takes to reach this real GDP
+    )

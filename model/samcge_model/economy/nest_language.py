@@ -1,0 +1,59 @@
+"""Nest trees as text: `elasticity(child, child, ...)`, where a child is a nest or the name of some inputs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from samcge_model.errors import ModelError
+
+DEEPEST = 20
+
+
+@dataclass(frozen=True)
+class Branch:
+    elasticity: str  # a name or a number
+    children: tuple[Branch | str, ...]
+
+    def inputs(self) -> Iterator[str]:
+        for child in self.children:
+            yield from child.inputs() if isinstance(child, Branch) else [child]
+
+    def elasticities(self) -> Iterator[str]:
+        yield self.elasticity
+        for child in self.children:
+            yield from child.elasticities() if isinstance(child, Branch) else []
+
+
+@cache
+def parse_tree(text: str) -> Branch:
+    tokens = re.findall(r"[\w.]+|\S", text)[::-1]
+
+    def fault() -> ModelError:
+        found = repr(tokens[-1]) if tokens else "the end"
+        return ModelError(
+            f"the tree {text!r} cannot be read at {found}; write it as elasticity(input, input, ...)"
+        )
+
+    def take(symbol: str) -> bool:
+        return bool(tokens) and tokens[-1] == symbol and bool(tokens.pop())
+
+    def node(depth: int) -> Branch | str:
+        if not tokens or not tokens[-1][0].isalnum() or depth > DEEPEST:
+            raise fault()
+        name = tokens.pop()
+        if not take("("):
+            return name
+        children = [node(depth + 1)]
+        while take(","):
+            children.append(node(depth + 1))
+        if not take(")"):
+            raise fault()
+        return Branch(name, tuple(children))
+
+    root = node(0)
+    if tokens or isinstance(root, str):
+        raise fault()
+    return root

@@ -1,0 +1,114 @@
+"""The choices that make the one multi-region economy into a particular model."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from samcge_model.economy.benchmark import FACTORS, Role
+from samcge_model.economy.nest_language import Branch, parse_tree
+from samcge_model.economy.schema import NonNegative, Schema, Share
+from samcge_model.errors import ModelError
+
+ROLES: tuple[Role, ...] = get_args(Role)
+# Each of these takes the goods of its kind that the tree does not name otherwise, in this order.
+GROUPS = ("fuels", "energy", "materials")
+UTILITY_INPUTS = ("consumption", "investment", "leisure")
+SUPPLY = "supply"  # the elasticity that is calibrated to a price elasticity of supply
+REQUIRED_TREES = ("default", "technology", "household", "government", "investment", "utility")
+SCALABLE = ("armington", "fossil_supply")
+
+Mobility = Literal["region", "nation", "world"]
+Fraction = Annotated[float, Field(ge=0, lt=1, strict=True)]
+
+
+class CostShares(Schema):
+    capital: Share
+    labour: Share
+    resource: Share
+    materials: Share
+
+    @model_validator(mode="after")
+    def _add_up(self) -> Self:
+        total = self.capital + self.labour + self.resource + self.materials
+        if abs(total - 1) > 1e-9 or not self.resource or not self.capital:
+            raise ValueError(
+                f"cost shares must add up to 1, with some capital and some resource; these give {total:g}"
+            )
+        return self
+
+
+class Specification(Schema):
+    trees: dict[str, str]
+    elasticities: dict[str, NonNegative]
+    supply_elasticities: dict[Literal["coal", "crude", "gas"], NonNegative]
+    scale_elasticities: dict[str, NonNegative] = Field(default_factory=dict)
+    # These replace the data's Armington elasticities, by good.
+    sigma_domestic: dict[str, NonNegative] = Field(default_factory=dict)
+    sigma_imports: dict[str, NonNegative] = Field(default_factory=dict)
+    # The border effect, as multiples of sigma_domestic, sigma_domestic and sigma_imports.
+    local_multiple: NonNegative = 2.0
+    provincial_multiple: NonNegative = 4.0
+    export_origin_multiple: NonNegative = 2.0
+
+    split_power: bool = False
+    power_cost_shares: dict[str, CostShares] = Field(default_factory=dict)
+    vintage_share: Fraction = 0.0
+    power_vintage_share: Fraction = 0.0
+    labour_mobility: Mobility = "region"
+    capital_mobility: Mobility = "region"
+    leisure_share: NonNegative = 0.0  # of labour income
+    frisch: Annotated[float, Field(le=-1, strict=True)] | None = (
+        None  # if given, households have subsistence needs
+    )
+
+    def tree(self, *names: str | None) -> Branch:
+        """The first of these trees that is given."""
+        return parse_tree(next(self.trees[name] for name in names if name in self.trees))
+
+    def elasticity(self, name: str) -> float:
+        return float(name) if name[0].isdigit() else self.elasticities[name] * self.scale(name)
+
+    def scale(self, name: str) -> float:
+        return self.scale_elasticities.get(name, 1.0)
+
+    @model_validator(mode="after")
+    def _check_trees(self) -> Self:
+        if missing := [name for name in REQUIRED_TREES if name not in self.trees]:
+            raise ValueError(f"trees lacks {', '.join(missing)}")
+        for name, text in self.trees.items():
+            try:
+                tree = parse_tree(text)
+            except ModelError as error:
+                raise ValueError(f"trees.{name}: {error}") from None
+            self._check_tree(name, tree)
+        for name in self.scale_elasticities:
+            if name not in self.elasticities and name not in SCALABLE:
+                known = ", ".join([*SCALABLE, *self.elasticities])
+                raise ValueError(f"scale_elasticities has the unknown name {name!r}; choose from {known}")
+        if self.leisure_share and "leisure" not in self.tree("utility").inputs():
+            raise ValueError("leisure_share has no effect unless trees.utility has leisure in it")
+        return self
+
+    def _check_tree(self, name: str, tree: Branch) -> None:
+        inputs = list(tree.inputs())
+        is_final = name in ("household", "government", "investment")
+        allowed = UTILITY_INPUTS if name == "utility" else (*ROLES, *GROUPS, *(() if is_final else FACTORS))
+        needed = ("consumption",) if name == "utility" else ("materials", *(() if is_final else FACTORS))
+        for label in inputs:
+            if label not in allowed or inputs.count(label) > 1:
+                raise ValueError(f"trees.{name} has {label!r}; use each of {', '.join(allowed)} at most once")
+        if missing := [label for label in needed if label not in inputs]:
+            raise ValueError(f"trees.{name} must have a place for {', '.join(missing)}")
+        for sigma in tree.elasticities():
+            is_calibrated = sigma == SUPPLY and name in self.supply_elasticities
+            if (
+                sigma not in self.elasticities
+                and not is_calibrated
+                and not re.fullmatch(r"\d+(\.\d*)?", sigma)
+            ):
+                raise ValueError(
+                    f"trees.{name} uses the elasticity {sigma!r}; give it a value under elasticities"
+                )

@@ -1,0 +1,1 @@
+"""Policies, and solving an economy under them."""

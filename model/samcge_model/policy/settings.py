@@ -1,0 +1,73 @@
+"""The policies that a scenario can compose. docs/scenarios.md explains each setting."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from samcge_model.economy.schema import NonNegative, Number, Positive, Schema
+
+Cut = Annotated[float, Field(lt=100, strict=True)]
+Names = Annotated[list[str], Field(min_length=1)]
+
+
+def exactly_one(settings: Schema, *names: str) -> None:
+    given = [name for name in names if getattr(settings, name) is not None]
+    if len(given) != 1:
+        raise ValueError(f"give exactly one of {', '.join(names)}; found {', '.join(given) or 'none'}")
+
+
+class CarbonPolicy(Schema):
+    instrument: Literal["tax", "cap", "intensity"]
+    regions: Names
+    sectors: Names | None = None
+    trading: bool = False
+    share_by: Literal["emissions", "gdp", "targets", "convergence"] | dict[str, NonNegative] | None = None
+    start_year: int | None = None
+
+    usd_per_t: NonNegative | dict[str, NonNegative] | None = None
+    cut_pct: Cut | dict[str, Cut] | None = None
+    annual_cut_pct: Cut | None = None
+    final_mt: Positive | None = None
+    same_as: str | None = None
+
+    @model_validator(mode="after")
+    def _check_amount(self) -> Self:
+        amounts = ("cut_pct", "annual_cut_pct", "final_mt", "same_as")
+        exactly_one(self, "usd_per_t", *amounts)
+        if (self.instrument == "tax") != (self.usd_per_t is not None):
+            raise ValueError("usd_per_t goes with a tax, and a tax with usd_per_t")
+        if self.final_mt is not None and (self.instrument != "cap" or self.sectors):
+            raise ValueError("final_mt goes with a cap on all sectors")
+        if self.same_as and self.sectors:
+            raise ValueError("same_as matches all of a region's emissions, so it cannot go with sectors")
+        if self.trading and self.instrument == "tax":
+            raise ValueError("a tax has no permits to trade; remove trading")
+        if self.share_by is not None and not self.trading:
+            raise ValueError("share_by shares out permits that are traded; set trading = true")
+        return self
+
+
+class TaxChange(Schema):
+    on: Literal["output", "purchases", "labour", "capital", "imports", "exports"]
+    regions: Names
+    sectors: Names | None = None  # the goods taxed; for labour and capital, the employers
+    users: Names | None = None
+    partners: Names | None = None
+    start_year: int | None = None
+    rate: Number | None = None
+    add: Number | None = None
+    scale: Number | None = None
+
+    @model_validator(mode="after")
+    def _check_change(self) -> Self:
+        exactly_one(self, "rate", "add", "scale")
+        if self.users and self.on != "purchases":
+            raise ValueError("users goes with a tax on purchases")
+        if self.partners and self.on not in ("imports", "exports"):
+            raise ValueError("partners goes with a tax on imports or exports")
+        return self
+
+
+class FixedPowerPrice(Schema):
+    regions: Names
+    users: Literal["all", "households"]
