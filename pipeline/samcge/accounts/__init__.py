@@ -1,0 +1,1 @@
+"""Concordances, the provincial SAMs, and their link to the world."""

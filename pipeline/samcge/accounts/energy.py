@@ -1,0 +1,159 @@
+"""Energy in the SAMs: crude oil apart from gas, and values from physical quantities."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from samcge.accounts.concordances import Concordances
+from samcge.accounts.inventory import Inventory, spread_over_users
+from samcge.accounts.sam import Sams
+from samcge.readers.energy_balances import EnergyLayout
+from samcge.store.benchmark_tables import dense
+from samcge_model.arrays import Floats, ratio, shares
+from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, HOUSEHOLD
+
+# When energy inputs would take a sector's whole revalued output, its other costs keep this share of it.
+SMALLEST_OTHER_COSTS = 0.05
+
+
+@dataclass(frozen=True)
+class PhysicalFlows:
+    """By province and fuel, in Mtce."""
+
+    produced: Floats
+    inflow: Floats
+    outflow: Floats
+    used: Floats  # province × user × fuel
+    burnt: Floats  # the part of that which is no feedstock
+
+
+def physical_flows(
+    balances: pd.DataFrame, layout: EnergyLayout, sams: Sams, inventory: Inventory, concordances: Concordances
+) -> PhysicalFlows:
+    items = [item for item in layout.items.values() if item.flow != "ignore"]
+    axes = {"region": sams.provinces, "item": [item.label for item in items], "fuel": inventory.fuel_names}
+    printed = dict(zip(items, dense(balances, axes, "energy_mtce").transpose(1, 0, 2), strict=True))
+    users = [*sams.sectors, *FINAL_USERS]
+
+    def total(flow: str) -> Floats:
+        # Some provinces print outflows without their minus sign.
+        return sum(
+            (np.abs(amount) for item, amount in printed.items() if item.flow == flow), 0 * printed[items[0]]
+        )
+
+    produced, feedstock = total("production"), np.minimum(total("feedstock"), total("industry"))
+    burnt = np.zeros((len(sams.provinces), len(users), len(inventory.fuel_names)))
+    unburnt = np.zeros_like(burnt)
+    power = concordances.roles.get("electricity")
+    for item, amount in printed.items():
+        buyers = [users.index(name) for name in dict.fromkeys(map(concordances.merged, item.users))]
+        if item.flow == "transformation":
+            inputs, outputs = _net_within_goods(amount, inventory.sold_as)
+            produced += outputs
+            (burnt if users[buyers[0]] == power else unburnt)[:, buyers[0]] += inputs
+        elif item.flow == "loss":
+            unburnt[:, : len(sams.sectors)] += np.abs(amount)[:, None] * inventory.sold_as.T
+        elif item.flow in ("use", "industry", "feedstock"):
+            share = ratio(feedstock, total("feedstock" if item.flow == "feedstock" else "industry"))
+            amount = np.maximum(amount, 0) * {"use": 1, "industry": 1 - share, "feedstock": share}[item.flow]
+            # The inventory's power sector includes what it transforms, which is no guide to final use.
+            emitted = inventory.co2_mt * (np.array(users) != power)[:, None]
+            guides = [emitted, sams.purchases @ inventory.sold_as.T]
+            (unburnt if item.flow == "feedstock" else burnt)[...] += spread_over_users(
+                amount, buyers, guides, sams
+            )
+    return PhysicalFlows(produced, total("inflow"), total("outflow"), burnt + unburnt, burnt)
+
+
+def _net_within_goods(amount: Floats, sold_as: Floats) -> tuple[Floats, Floats]:
+    """Inputs and outputs of a transformation. Coal that is washed stays coal: only the loss counts."""
+    inputs, outputs = np.maximum(-amount, 0), np.maximum(amount, 0)
+    same_good = sold_as @ sold_as.T
+    passed_on = np.minimum(inputs @ same_good, outputs @ same_good)
+    return inputs * (1 - ratio(passed_on, inputs @ same_good)), outputs * (
+        1 - ratio(passed_on, outputs @ same_good)
+    )
+
+
+def split_crude_and_gas(
+    sams: Sams, inventory: Inventory, physical: PhysicalFlows | None, concordances: Concordances
+) -> None:
+    """Producers are split by what they produce, and each buyer's purchases by what it burns."""
+    if all(len(mapped) == 1 for mapped in concordances.io_sectors.meanings.values()):
+        return
+    roles, cells = concordances.roles, sams.cells
+    crude, gas = sams.sectors.index(roles["crude"]), sams.sectors.index(roles["gas"])
+
+    def gas_share(by_good: Floats, otherwise: Floats | float) -> Floats:
+        both = by_good[..., gas] + by_good[..., crude]
+        return np.where(both > 0, ratio(by_good[..., gas], both), otherwise)
+
+    def move(source: Floats, target: Floats, share: Floats) -> None:
+        target += source * share
+        source *= 1 - share
+
+    produced = np.full(len(sams.provinces), concordances.settings.assumptions.gas_share_of_extraction)
+    if physical is not None:
+        produced = gas_share(inventory.value(physical.produced), produced)
+    bought = gas_share(inventory.value(inventory.energy_mtce), 1.0)
+    if "oil" in roles:
+        bought[:, sams.sectors.index(roles["oil"])] = 0  # refineries buy crude as feedstock
+
+    with sams.adjusting(
+        "crude and gas", "Gas is split from crude oil, by production for sellers and by use for buyers."
+    ):
+        purchases = sams.purchases
+        move(purchases[..., crude], purchases[..., gas], bought)
+        sams.set_purchases(purchases)
+        move(cells[:, :, crude], cells[:, :, gas], produced[:, None])
+        for by_sector in (sams.output, cells[:, sams.activities, sams.taxes]):
+            move(by_sector[:, crude], by_sector[:, gas], produced)
+        for account in (sams.other_provinces, sams.abroad, sams.stocks):
+            move(sams.paid_by(account)[:, crude], sams.paid_by(account)[:, gas], produced)
+        missing = cells[:, sams.commodities].sum(2) - sams.output
+        brought_in = gas_share(np.maximum(missing, 0), produced)
+        for account in (sams.other_provinces, sams.abroad, sams.stocks):
+            move(sams.paid_to(account)[:, crude], sams.paid_to(account)[:, gas], brought_in)
+
+
+def revalue_energy(
+    sams: Sams, inventory: Inventory, physical: PhysicalFlows, concordances: Concordances
+) -> None:
+    roles, cells = concordances.roles, sams.cells
+    goods = sorted({sams.sectors.index(roles[role]) for role in ENERGY if role in roles})
+    goods = [good for good in goods if inventory.sold_as[:, good].any()]
+    with sams.adjusting("energy values", "Energy is valued as physical quantity times price."):
+        output = inventory.value(physical.produced)[:, goods]
+        purchases = sams.purchases
+        purchases[..., goods] = inventory.value(physical.used)[..., goods]
+        sams.output[:, goods] = output
+        # A province that produces none of a fuel has no producer to buy anything.
+        purchases[:, :HOUSEHOLD] *= (sams.output > 0)[..., None]
+        sams.set_purchases(purchases)
+        for trade, flow in ((sams.paid_by, physical.outflow), (sams.paid_to, physical.inflow)):
+            domestic, foreign = trade(sams.other_provinces), trade(sams.abroad)
+            foreign_share = ratio(foreign, foreign + domestic)[:, goods]
+            foreign[:, goods] = inventory.value(flow)[:, goods] * foreign_share
+            domestic[:, goods] = inventory.value(flow)[:, goods] * (1 - foreign_share)
+
+    with sams.adjusting(
+        "energy costs", "An energy sector's other costs are scaled to fit its revalued output."
+    ):
+        other = np.setdiff1d(np.arange(len(sams.accounts)), [sams.commodity(good) for good in goods])
+        for good in goods:
+            costs, subsidy = cells[:, other, good], cells[:, good, sams.taxes]
+            room = sams.output[:, good] - sams.purchases[:, good, goods].sum(-1)
+            room = np.maximum(room, SMALLEST_OTHER_COSTS * sams.output[:, good])
+            # Where a subsidy carries the sector, a share of net costs could be any multiple of its output.
+            subsidy *= subsidy < costs.sum(1) / 2
+            net = costs.sum(1) - subsidy
+            national_recipe = shares(costs.sum(0))
+            cells[:, other, good] = np.where(
+                net[:, None] > 0, costs * ratio(room, net)[:, None], room[:, None] * national_recipe
+            )
+            subsidy *= ratio(room, net)
+        capital = cells[:, sams.capital].sum(1)
+        cells[:, sams.investment, sams.capital] = np.minimum(cells[:, sams.investment, sams.capital], capital)

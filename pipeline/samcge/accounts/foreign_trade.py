@@ -1,0 +1,117 @@
+"""Separating each province's foreign trade from its trade with other provinces."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from samcge.accounts.concordances import Concordances
+from samcge.accounts.notes import Notes
+from samcge.accounts.sam import Sams
+from samcge.errors import InputError, listing
+from samcge.readers.records import Lookup
+from samcge_model.arrays import Floats, shares
+from samcge_model.economy.benchmark import Benchmark
+
+
+def world_totals(world: Benchmark, nation: str, sectors: list[str]) -> tuple[Floats, Floats]:
+    """The nation's exports at its own prices, international transport included, and its imports as landed."""
+    home, goods = world.regions.index(nation), [world.goods.index(sector) for sector in sectors]
+    abroad = np.arange(len(world.regions)) != home
+    exports = np.maximum(world.trade[abroad, :, home], 0).sum(0) + world.margin_supply[home]
+    return exports[goods], np.maximum(world.landed[home][:, abroad], 0).sum(1)[goods]
+
+
+def _by_sector(
+    table: pd.DataFrame,
+    code: str,
+    value: str,
+    concordance: Lookup[tuple[str, ...]],
+    sams: Sams,
+    guide: Floats,
+) -> Floats:
+    """Sums a column by the model's sectors. A code that covers several is split as the guide is."""
+    totals = np.zeros(len(sams.sectors))
+    for label, amount in table.groupby(code)[value].sum().items():
+        covered = np.isin(sams.sectors, concordance.meanings[label])
+        totals += max(amount, 0) * shares(covered * (guide + 1e-100))
+    return totals
+
+
+def separate_foreign_trade(
+    sams: Sams,
+    io: pd.DataFrame,
+    customs: pd.DataFrame | None,
+    world: Benchmark | None,
+    concordances: Concordances,
+    notes: Notes,
+) -> None:
+    """The nation's totals come from the world data, else its own table, else the provinces' tables or customs."""
+    national = concordances.settings.sources.national_io
+    nation = concordances.provinces.nation
+    from_world = world_totals(world, nation, sams.sectors) if world else None
+    uses = sams.purchases.sum(1)
+    directions = (("exports", sams.paid_by, sams.output), ("imports", sams.paid_to, uses))
+    with sams.adjusting(
+        "foreign trade", "The nation's foreign trade is shared among provinces; the rest is domestic."
+    ):
+        for side, (name, trade, size) in enumerate(directions):
+            foreign, domestic = trade(sams.abroad), trade(sams.other_provinces)
+            both, recorded = foreign + domestic, np.zeros_like(foreign)
+            for region, records in customs.groupby("region") if customs is not None else ():
+                province = sams.provinces.index(region)
+                column = f"{name}_billion_usd"
+                recorded[province] = _by_sector(
+                    records, "sector", column, concordances.io_sectors, sams, both[province]
+                )
+            guides = [foreign.copy(), recorded, both]
+
+            if from_world:
+                totals = from_world[side]
+            elif national:
+                rows = io[(io["region"] == nation) & (io["column"] == name)]
+                guide = (foreign if foreign.any() else recorded if recorded.any() else both).sum(0)
+                totals = _by_sector(
+                    rows, "row", "value", concordances.read(national.sectors, "code"), sams, guide
+                )
+            else:
+                totals = (foreign if foreign.any() else recorded).sum(0)
+            if not totals.any():
+                raise InputError(
+                    f"{concordances.dataset.settings_path}: no source tells foreign {name} from domestic trade. "
+                    "Add the national table, customs or world data."
+                )
+            foreign[...] = _share_out(totals, guides, np.minimum(both, size), size)
+            if lost := [
+                s for s, gap in zip(sams.sectors, totals - foreign.sum(0), strict=True) if gap > 1e-9
+            ]:
+                raise InputError(
+                    f"{concordances.dataset.settings_path}: the nation has {name} of {listing(lost)}, which no "
+                    "province produces or uses. Check the concordances, or merge the sector with another."
+                )
+            if (excess := np.maximum(foreign - both, 0).sum()) > 0.05:
+                notes.add(
+                    "trade",
+                    f"Foreign {name} exceed the provinces' recorded trade by {excess:.1f} billion USD.",
+                )
+            domestic[...] = np.where(both - foreign > 1e-9 * both, both - foreign, 0.0)
+
+    with sams.adjusting(
+        "missing supply", "A good that a province uses but does not make comes from other provinces."
+    ):
+        inflow = sams.paid_to(sams.other_provinces)
+        lacking = uses - sams.paid_to(sams.abroad) - sams.paid_to(sams.stocks)
+        inflow += np.where((sams.output == 0) & (inflow == 0) & (lacking > 1e-9 * uses), lacking, 0.0)
+
+
+def _share_out(totals: Floats, guides: list[Floats], room: Floats, size: Floats) -> Floats:
+    """In proportion to the first guide that has something to say, with no province past its room.
+
+    What a full province cannot take goes to the others. What nobody has room for is shared by size.
+    """
+    shared = np.zeros_like(room)
+    for guide in guides:
+        for _ in range(len(room)):
+            shared = np.minimum(shared + (totals - shared.sum(0)) * shares(guide * (shared < room), 0), room)
+    left = totals - shared.sum(0)
+    return shared + np.where(left > 1e-12 * totals, left, 0.0) * shares(size, 0)

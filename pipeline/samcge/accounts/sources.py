@@ -1,0 +1,165 @@
+"""Reads a dataset's provincial sources into tidy tables that say where each number came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from samcge.accounts.concordances import Concordances
+from samcge.datasets.settings import EmissionSource, EnergySource, IoSource, Source
+from samcge.errors import InputError, listing
+from samcge.readers import emission_inventory, io_tables
+from samcge.readers.energy_balances import EnergyLayout, read_energy_balance
+from samcge.readers.provincial_records import read_customs, read_generation
+from samcge.readers.records import Lookup, choices
+from samcge.readers.sheets import Sheet, read_sheets
+from samcge.store.folders import Tables
+
+HeaderFinder = Callable[[Sheet], int | None]
+
+
+def read_sources(concordances: Concordances) -> Tables:
+    sources, provinces = concordances.settings.sources, concordances.provinces
+    assert sources.io is not None
+    concordances.require_sectors(concordances.roles.values(), concordances.dataset.settings_path)
+    tables = {"io": _provincial_io(concordances, sources.io)}
+    if sources.national_io:
+        tables["io"] = pd.concat([tables["io"], _national_io(concordances, sources.national_io)])
+    tables["io"]["value"] /= concordances.province_settings.currency_per_usd * 1e9
+    if sources.energy:
+        tables["energy_balances"] = _energy(concordances, sources.energy)
+    if sources.emissions:
+        tables["co2_inventory"] = _inventory(concordances, sources.emissions)
+    if sources.customs:
+        tables["customs"] = read_customs(
+            one_file(concordances, sources.customs), provinces, concordances.io_sectors
+        )
+    if sources.generation:
+        path = one_file(concordances, sources.generation)
+        tables["generation"] = read_generation(path, provinces, sources.generation.columns)
+    return tables
+
+
+def one_file(concordances: Concordances, source: Source) -> Path:
+    paths = concordances.dataset.matches(source)
+    if len(paths) != 1:
+        found = listing(path.name for path in paths)
+        raise InputError(
+            f"{concordances.dataset.source / source.files}: must match one file, not {found}. Narrow it."
+        )
+    return paths[0]
+
+
+def _stack(
+    concordances: Concordances, sheets: Mapping[str, Sheet], read: Callable[[Sheet], pd.DataFrame]
+) -> pd.DataFrame:
+    root, provinces = concordances.dataset.source, concordances.provinces
+
+    def file_name(path: Path) -> str:
+        return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+
+    return pd.concat(
+        read(sheets[code]).assign(region=code, file=file_name(sheets[code].path), sheet=sheets[code].name)
+        for code in (*provinces.codes, provinces.nation)
+        if code in sheets
+    )
+
+
+def _tables(
+    concordances: Concordances, paths: list[Path], header_of: HeaderFinder, sought: str
+) -> list[tuple[Sheet, int]]:
+    """The sheets that hold a table, each with the height of its title. Every file must have one."""
+    tables = []
+    for path in paths:
+        found = [(sheet, header) for sheet in read_sheets(path) if (header := header_of(sheet)) is not None]
+        if not found:
+            raise InputError(
+                f"{path}: no sheet has {sought}. Correct the file or the concordance, or move the file away."
+            )
+        for sheet, header in found:
+            height = next(
+                (row for row in range(header) if sum(cell != "" for cell in sheet.rows[row]) > 2), header
+            )
+            _check_year(sheet, height, concordances)
+            tables.append((sheet, height))
+    return tables
+
+
+def _of_provinces(
+    concordances: Concordances,
+    source: Source,
+    header_of: HeaderFinder,
+    sought: str,
+    may_lack: Sequence[str] = (),
+) -> dict[str, Sheet]:
+    provinces, dataset = concordances.provinces, concordances.dataset
+    sheets = provinces.one_each(_tables(concordances, dataset.matches(source), header_of, sought))
+    provinces.require_all(sheets, str(dataset.source / source.files), may_lack)
+    sheets.pop(provinces.nation, None)
+    return sheets
+
+
+def _provincial_io(concordances: Concordances, source: IoSource) -> pd.DataFrame:
+    layout = concordances.io_layout(source)
+    sheets = _of_provinces(concordances, source, layout.header, f"the column codes of {layout.path}")
+    return _stack(concordances, sheets, lambda sheet: io_tables.read_io_table(sheet, layout))
+
+
+def _national_io(concordances: Concordances, source: IoSource) -> pd.DataFrame:
+    layout = concordances.io_layout(source)
+    mapped = (sector for sectors in layout.sectors.meanings.values() for sector in sectors)
+    concordances.require_sectors(mapped, concordances.dataset.file(source.sectors))
+    path = one_file(concordances, source)
+    (sheet, _), *others = _tables(concordances, [path], layout.header, f"the column codes of {layout.path}")
+    if others:
+        raise InputError(f"{path}: holds {len(others) + 1} input-output tables. Keep only the national one.")
+    return _stack(
+        concordances, {concordances.provinces.nation: sheet}, lambda s: io_tables.read_io_table(s, layout)
+    )
+
+
+def _check_year(sheet: Sheet, title_rows: int, concordances: Concordances) -> None:
+    years = sheet.years(title_rows)
+    if years and concordances.settings.year not in years:
+        raise InputError(
+            f"{sheet.title}: is for {listing(sorted(years))}, but the dataset is for {concordances.settings.year}. "
+            f"Use that year's file, or change `year` in {concordances.dataset.settings_path}."
+        )
+
+
+def energy_layout(concordances: Concordances, source: EnergySource) -> EnergyLayout:
+    layout = EnergyLayout(concordances.dataset.file(source.items), concordances.dataset.file(source.columns))
+    users = (concordances.merged(user) for item in layout.items.values() for user in item.users)
+    concordances.require_sectors(users, layout.items_path, "household")
+    known = choices([*concordances.fuels, "ignore"], "fuel")
+    for column in layout.columns.values():
+        if known.get(column.fuel, str(layout.columns_path)) != column.fuel:
+            raise InputError(f"{layout.columns_path}: spell {column.fuel!r} as the table of fuels does.")
+    return layout
+
+
+def _energy(concordances: Concordances, source: EnergySource) -> pd.DataFrame:
+    layout = energy_layout(concordances, source)
+    sheets = _of_provinces(concordances, source, layout.header, f"the columns of {layout.columns_path}")
+    return _stack(concordances, sheets, lambda sheet: read_energy_balance(sheet, layout))
+
+
+def _inventory(concordances: Concordances, source: EmissionSource) -> pd.DataFrame:
+    users = concordances.read(source.users, "user")
+    mapped = (sector for sectors in users.meanings.values() for sector in sectors)
+    concordances.require_sectors(mapped, concordances.dataset.file(source.users), "household", "ignore")
+    burnt = [name for name, fuel in concordances.fuels.items() if fuel.co2_t_per_tce > 0]
+    fuels = Lookup(
+        {name: name for name in burnt} | dict.fromkeys(source.ignore_columns, "ignore"),
+        "fuel",
+        f"Add it to {concordances.province_settings.fuels}, or to sources.emissions.ignore_columns in dataset.toml.",
+    )
+    header_of = partial(emission_inventory.inventory_header, fuels=burnt)
+    sought = f"the fuels of {concordances.province_settings.fuels}"
+    sheets = _of_provinces(concordances, source, header_of, sought, source.provinces_without)
+    return _stack(
+        concordances, sheets, lambda s: emission_inventory.read_inventory(s, users, fuels, source.unit)
+    )

@@ -1,0 +1,110 @@
+"""The world data in the dataset's own regions and sectors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from samcge.accounts.concordances import Concordances
+from samcge.accounts.notes import Notes
+from samcge.accounts.sources import one_file
+from samcge.datasets.settings import WorldSource
+from samcge.errors import InputError, listing, suggest
+from samcge.readers.gtap.formats import read_gtap, refuse_faults
+from samcge.readers.gtap.world import MTCE_PER_MTOE
+from samcge.readers.records import Lookup, read_concordance
+from samcge_model.arrays import Floats, shares
+from samcge_model.economy.aggregation import aggregate
+from samcge_model.economy.benchmark import FUELS, GOVERNMENT, Benchmark
+from samcge_model.errors import ModelError
+
+WORLD_CODE = "WLD"
+
+
+def read_world(concordances: Concordances, source: WorldSource, notes: Notes) -> Benchmark:
+    dataset, path = concordances.dataset, one_file(concordances, source)
+    world = read_gtap(path, source.factors)
+    refuse_faults(world, path)
+    if world.unknown_factors:
+        raise InputError(
+            f"{path}: is {listing(world.unknown_factors)} labour, capital or a resource? "
+            f"Say so under sources.world.factors in {dataset.settings_path}."
+        )
+    if not world.accounts.sigma_domestic.any():
+        raise InputError(
+            f"{path}: has no Armington elasticities. Add default.prm, or the parameters esubd and esubm."
+        )
+    for warning in (
+        world.warnings if world.has_emissions else ["It has no emissions, so its regions emit no CO2."]
+    ):
+        notes.add("world data", warning)
+
+    data = world.accounts
+    if source.energy_unit == "mtce":
+        data.energy_mtce[...] /= MTCE_PER_MTOE
+    # Without a concordance, labels match the dataset's whatever their case.
+    known = Lookup(
+        {name: (name,) for name in concordances.sectors} if dataset.settings.provinces else {}, "good", ""
+    )
+    goods = {good: concordances.merged((known.find(good) or (good,))[0]) for good in data.goods}
+    if source.sectors:
+        listed = concordances.read(source.sectors, "good")
+        goods = {good: listed.get(good, str(path))[0] for good in data.goods}
+    regions = {region: region.upper() for region in data.regions}
+    if source.regions:
+        listed = read_concordance(dataset.file(source.regions), "region", "merged")
+        regions = {region: listed.get(region, str(path))[0] for region in data.regions}
+
+    for role, good in concordances.roles.items():
+        if good not in goods.values():
+            raise InputError(
+                f"{dataset.settings_path}: sectors.roles.{role} is {good!r}. {suggest(good, goods.values())}"
+            )
+    if world.co2_by_fuel is not None:
+        data.co2_mt[...] = _among_users(world.co2_by_fuel, data, goods, concordances)
+        notes.add(
+            "world data",
+            "CO2 is given by fuel only. It is shared among users by their purchases, less feedstock.",
+        )
+    np.maximum(data.co2_mt, 0, out=data.co2_mt)
+    np.maximum(data.energy_mtce, 0, out=data.energy_mtce)
+    try:
+        merged = replace(aggregate(data, regions, goods), roles=concordances.roles)
+    except ModelError as error:
+        raise InputError(f"{dataset.settings_path}: {error}") from None
+    _check_fit(merged, concordances, source)
+    return merged
+
+
+def _among_users(co2: Floats, data: Benchmark, goods: dict[str, str], concordances: Concordances) -> Floats:
+    """Fuel that the fuel industries buy is mostly passed on, so it bears none."""
+    fuels = {concordances.roles.get(role) for role in FUELS}
+    burns = np.array([goods.get(user) not in fuels for user in data.users])
+    burns[GOVERNMENT:] = False
+    bought = data.domestic + data.imported
+    burnt = bought * burns[:, None]
+    return co2[:, None] * shares(np.where(burnt.any(1, keepdims=True), burnt, bought), 1)
+
+
+def _check_fit(world: Benchmark, concordances: Concordances, source: WorldSource) -> None:
+    settings_path, provinces = concordances.dataset.settings_path, concordances.settings.provinces
+    reserved = {WORLD_CODE, *(concordances.provinces.codes if provinces else ())}
+    if clash := reserved & set(world.regions):
+        raise InputError(
+            f"{settings_path}: the world region {listing(clash)} needs another name. Map it in sources.world.regions."
+        )
+    if provinces is None:
+        return
+    if provinces.nation not in world.regions or len(world.regions) < 2:
+        raise InputError(
+            f"{settings_path}: the world's regions are {listing(world.regions)}. One must be {provinces.nation}, "
+            "and one other. Map them in a table named by sources.world.regions."
+        )
+    ours, theirs = set(concordances.sectors), set(world.goods)
+    if ours != theirs:
+        raise InputError(
+            f"{settings_path}: only the provinces have the sectors [{listing(sorted(ours - theirs))}], and only the "
+            f"world has [{listing(sorted(theirs - ours))}]. Bring both to one list with sectors.merge and "
+            "sources.world.sectors."
+        )

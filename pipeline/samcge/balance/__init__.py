@@ -1,0 +1,1 @@
+"""Least-squares problems, their exact solution and their certificates."""

@@ -1,0 +1,80 @@
+"""A balancing problem: move cells as little as possible until linear constraints hold."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+
+from samcge_model.arrays import Floats, Ints, Mask, ratio
+
+Loss = Literal["squares", "huber", "entropy"]
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """matrix·x = target, or ≤ target where `is_limit`."""
+
+    matrix: sparse.csr_array
+    target: Floats
+    is_limit: Mask
+    names: Sequence[str]
+
+    @classmethod
+    def of(
+        cls,
+        names: Sequence[str],
+        cells: int,
+        *terms: tuple[Ints | int, Ints, Floats | float],
+        target: Floats | float = 0.0,
+        is_limit: bool = False,
+    ) -> Constraints:
+        """Each term is (constraint, cell, coefficient), broadcast together. A cell of −1 is left out."""
+        rows, columns, values = (
+            np.concatenate([part.ravel() for part in parts])
+            for parts in zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
+        )
+        present = columns >= 0
+        entries = values[present].astype(float), (rows[present], columns[present])
+        matrix = sparse.csr_array(entries, shape=(len(names), cells))
+        matrix.eliminate_zeros()
+        return cls(matrix, np.full(len(names), target, float), np.full(len(names), is_limit), list(names))
+
+    def __add__(self, other: Constraints) -> Constraints:
+        return Constraints(
+            sparse.vstack([self.matrix, other.matrix], format="csr"),
+            np.concatenate([self.target, other.target]),
+            np.concatenate([self.is_limit, other.is_limit]),
+            [*self.names, *other.names],
+        )
+
+    def gaps(self, cells: Floats) -> Floats:
+        """matrix·x − target, over the mean size of the constraint's two sides."""
+        size = (abs(self.matrix) @ np.abs(cells) + np.abs(self.target)) / 2
+        return ratio(self.matrix @ cells - self.target, size)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise Σ weight·loss(x − prior) within the bounds. Near the prior, every loss is the square."""
+
+    title: str
+    prior: Floats
+    weight: Floats
+    lower: Floats
+    upper: Floats
+    constraints: Constraints
+    loss: Loss = "squares"
+    huber_threshold: float = 0.1  # a share of the prior
+
+
+def number_cells(present: Mask, first: int = 0) -> Ints:
+    """Each present cell's place among the variables, and −1 for the others."""
+    return np.where(present, first + np.cumsum(present).reshape(present.shape) - 1, -1)
+
+
+def sign_bounds(prior: Floats) -> tuple[Floats, Floats]:
+    return np.where(prior < 0, -np.inf, 0.0), np.where(prior > 0, np.inf, 0.0)

@@ -1,0 +1,119 @@
+"""Balancing the provincial SAMs: each alone, then all together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from samcge.accounts.sam import Sams
+from samcge.balance.problem import Constraints, Problem, number_cells
+from samcge.balance.solve import Balanced, solve
+from samcge.datasets.settings import BalanceSettings
+from samcge_model.arrays import Floats, Mask
+
+# A purchase that bears CO2 keeps at least this share of its staged value, so that no tonne loses its purchase.
+KEPT_OF_EMITTING_PURCHASE = 0.25
+
+
+class SamBalancer:
+    def __init__(
+        self, sams: Sams, energy_goods: Sequence[int], emits: Mask, settings: BalanceSettings
+    ) -> None:
+        """`emits` is province × user × good."""
+        self._sams, self._settings = sams, settings
+        is_energy = np.isin(
+            np.arange(len(sams.accounts)), [*energy_goods, *map(sams.commodity, energy_goods)]
+        )
+        self._penalty = 1 + settings.energy_penalty * (is_energy[:, None] | is_energy)
+        self._floor = np.zeros_like(sams.cells)
+        self._floor[:, sams.commodities, sams.users] = (
+            KEPT_OF_EMITTING_PURCHASE * sams.purchases * emits
+        ).transpose(0, 2, 1)
+        # The weights stay those of the staged cells, so that a cell which the first step empties can refill.
+        self._size = sams.cells.copy()
+        self._fixed = np.zeros(sams.cells.shape[1:], bool)
+        self._fixed[sams.commodities, sams.abroad] = self._fixed[sams.abroad, sams.commodities] = True
+
+    def problem(self, provinces: slice, jointly: bool) -> Problem:
+        sams, names = self._sams, self._sams.provinces[provinces]
+        present = self._size[provinces] > 0
+        prior, cell = sams.cells[provinces][present], number_cells(present)
+
+        def per_cell(values: Floats | Mask) -> Floats:
+            return np.broadcast_to(values, present.shape)[present].astype(float)
+
+        weight = per_cell(self._penalty)
+        if self._settings.objective == "relative":
+            weight /= per_cell(self._size[provinces])
+        fixed = per_cell(self._fixed) > 0
+
+        account = np.arange(present[..., 0].size).reshape(present.shape[:2])
+        constraints = Constraints.of(
+            [f"{account} balances in {province}" for province in names for account in sams.accounts],
+            len(prior),
+            (account[:, :, None], cell, 1.0),
+            (account[:, None, :], cell, -1.0),
+        )
+        outflow, inflow = (
+            cell[:, sams.commodities, sams.other_provinces],
+            cell[:, sams.other_provinces, sams.commodities],
+        )
+        market = np.arange(outflow.size).reshape(outflow.shape)
+        constraints += Constraints.of(
+            [
+                f"{province} sends out no more {good} than it makes"
+                for province in names
+                for good in sams.sectors
+            ],
+            len(prior),
+            (market, outflow, 1.0),
+            (market, cell[:, sams.commodities, sams.abroad], 1.0),
+            (market, np.einsum("pii->pi", cell[:, sams.activities, sams.commodities]), -1.0),
+            is_limit=True,
+        )
+        if jointly:
+            constraints += Constraints.of(
+                [f"domestic trade in {good} clears" for good in sams.sectors],
+                len(prior),
+                (market[0], outflow, 1.0),
+                (market[0], inflow, -1.0),
+            )
+            # No province trades with itself, so what it takes in must fit within what the others send out.
+            others = ~np.eye(len(names), dtype=bool)[:, :, None]
+            constraints += Constraints.of(
+                [
+                    f"{province} takes in no more {good} than the others send"
+                    for province in names
+                    for good in sams.sectors
+                ],
+                len(prior),
+                (market, inflow, 1.0),
+                (market[:, None], np.where(others, outflow, -1), -1.0),
+                is_limit=True,
+            )
+        return Problem(
+            "Balancing all provinces together" if jointly else f"Balancing {names[0]}",
+            prior,
+            weight,
+            np.where(fixed, prior, per_cell(self._floor[provinces])),
+            np.where(fixed, prior, np.inf),
+            constraints,
+        )
+
+    def _apply(self, provinces: slice, jointly: bool) -> Balanced:
+        balanced = solve(self.problem(provinces, jointly))
+        self._sams.cells[provinces][self._size[provinces] > 0] = balanced.cells
+        return balanced
+
+    def balance_each(self) -> list[Balanced]:
+        with self._sams.adjusting(
+            "provincial balance", "Least squares makes each province's rows equal its columns."
+        ):
+            return [self._apply(slice(i, i + 1), jointly=False) for i in range(len(self._sams.provinces))]
+
+    def balance_jointly(self) -> Balanced:
+        with self._sams.adjusting(
+            "joint balance", "Least squares clears each good's trade between provinces."
+        ):
+            return self._apply(slice(None), jointly=True)

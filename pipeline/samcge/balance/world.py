@@ -1,0 +1,107 @@
+"""Closing a benchmark's gaps by least squares, with its tax rates held."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from samcge.balance.problem import Constraints, Problem, number_cells
+from samcge.balance.solve import Balanced, solve
+from samcge_model.arrays import Floats, Ints, Mask
+from samcge_model.economy.benchmark import ENERGY, HOUSEHOLD, Benchmark
+
+FLOWS = ("domestic", "imported", "factor", "output", "trade", "margin", "margin_supply")
+
+
+def balance_world(world: Benchmark, held: Mask, energy_penalty: float) -> tuple[Benchmark, Balanced]:
+    """The regions that are `held` keep their accounts and their trade, and need not balance."""
+    data = world.copy()
+    for name in FLOWS:
+        np.maximum(getattr(data, name), 0, out=getattr(data, name))
+    cell: dict[str, Ints] = {}
+    count = 0
+    for name in FLOWS:
+        cell[name] = number_cells(getattr(data, name) > 0, count)
+        count += int((cell[name] >= 0).sum())
+
+    def gather(values: dict[str, Floats | Mask]) -> Floats:
+        return np.concatenate(
+            [np.broadcast_to(values[name], cell[name].shape)[cell[name] >= 0] for name in FLOWS]
+        )
+
+    region, link = held[:, None], held[:, None, None] | held
+    fixed = gather(
+        dict.fromkeys(("domestic", "imported", "factor"), region[..., None])
+        | {"output": region, "margin_supply": region, "trade": link, "margin": link}
+    ).astype(bool)
+    good = np.isin(np.arange(len(data.goods)), data.goods_of(*ENERGY))
+    sector = good[data.product]
+    purchase = np.append(sector, [False] * 3)[:, None] | good
+    is_energy = gather(
+        {"domestic": purchase, "imported": purchase, "factor": sector[:, None], "output": sector}
+        | {"trade": good[:, None], "margin": good[:, None], "margin_supply": good}
+    )
+    prior = gather({name: getattr(data, name) for name in FLOWS})
+    balanced = solve(
+        Problem(
+            "Balancing the world data",
+            prior,
+            (1 + energy_penalty * is_energy) / prior,
+            np.where(fixed, prior, 0.0),
+            np.where(fixed, prior, np.inf),
+            _identities(data, cell, count, ~held),
+        )
+    )
+    for name in FLOWS:
+        getattr(data, name)[cell[name] >= 0] = balanced.cells[cell[name][cell[name] >= 0]]
+    return data, balanced
+
+
+def _identities(data: Benchmark, cell: dict[str, Ints], count: int, applies: Mask) -> Constraints:
+    def by_region(
+        title: str,
+        labels: tuple[str, ...],
+        *terms: tuple[Ints, Ints, Floats | float],
+        target: Floats | float = 0.0,
+    ) -> Constraints:
+        names = [f"{title} of {label} in {region}" for region in data.regions for label in labels]
+        kept = [
+            (rows, np.where(applies[rows // len(labels)], cells, -1), values) for rows, cells, values in terms
+        ]
+        return Constraints.of(
+            names, count, *kept, target=(target * applies[:, None] * np.ones(len(labels))).ravel()
+        )
+
+    sector = np.arange(data.output.size).reshape(data.output.shape)
+    market = np.arange(data.margin_supply.size).reshape(data.margin_supply.shape)
+    firms, is_foreign = np.s_[:, :HOUSEHOLD], ~data.is_internal
+    return (
+        by_region(
+            "zero profit",
+            data.sectors,
+            (sector, cell["output"], data.output_tax - 1),
+            (sector[..., None], cell["domestic"][firms], 1 + data.domestic_tax[firms]),
+            (sector[..., None], cell["imported"][firms], 1 + data.imported_tax[firms]),
+            (sector[..., None], cell["factor"], 1 + data.factor_tax),
+        )
+        + by_region(
+            "the market",
+            data.goods,
+            (market[:, data.product], cell["output"], 1.0),
+            (market[..., None], cell["trade"], 1.0 * data.is_internal),
+            (market[:, None], cell["domestic"], -1.0),
+            (market.T, cell["trade"], -1.0),
+            (market, cell["margin_supply"], -1.0),
+            target=data.open_exports - data.stock_withdrawal,
+        )
+        + by_region(
+            "imports",
+            data.goods,
+            (market[:, None], cell["imported"], 1.0),
+            (market[..., None], cell["trade"], -(1 + data.export_tax) * (1 + data.tariff) * is_foreign),
+            (market[..., None], cell["margin"], -(1 + data.tariff)),
+            target=data.open_imports,
+        )
+        + Constraints.of(
+            ["transport margins"], count, (0, cell["margin_supply"], 1.0), (0, cell["margin"], -1.0)
+        )
+    )

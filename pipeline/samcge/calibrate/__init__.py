@@ -1,0 +1,1 @@
+"""From balanced accounts to the benchmark that the model starts from."""

@@ -1,0 +1,36 @@
+"""The command line."""
+
+import os
+import sys
+
+import typer
+
+from samcge.commands.balance import balance
+from samcge.commands.inspect import inspect
+from samcge.commands.solve import solve
+from samcge.errors import InputError
+
+app = typer.Typer(
+    help="From published input-output tables to general equilibrium policy results.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (balance, solve, inspect):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 bad input or no solution, 2 wrong usage."""
+    # The solver's vectors are too short for BLAS threads, which only contend with other runs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except Exception as error:
+        from samcge_model import ModelError
+
+        if not isinstance(error, InputError | ModelError | OSError):
+            raise
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

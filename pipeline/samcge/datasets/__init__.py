@@ -1,0 +1,1 @@
+"""Datasets and scenarios: their settings, and where their files are."""

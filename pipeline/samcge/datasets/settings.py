@@ -1,0 +1,131 @@
+"""The schema of dataset.toml. docs/data.md explains each setting."""
+
+from typing import Any, ClassVar, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from samcge_model.economy.benchmark import Role
+from samcge_model.economy.schema import NonNegative, Positive, Schema, Share
+
+
+class Source(Schema):
+    """`files` is a path or pattern within the source folder. Other paths are within the dataset's own folder."""
+
+    fallback: ClassVar[str] = ""
+    files: str
+    publisher: str = "its publisher"
+
+
+class IoSource(Source):
+    accounts: str
+    sectors: str
+    units: dict[str, Positive]
+
+
+class NationalIoSource(IoSource):
+    fallback = "the provinces keep their own totals"
+
+
+class EnergySource(Source):
+    fallback = "energy keeps the values of the input-output tables"
+    items: str
+    columns: str
+
+
+class EmissionSource(Source):
+    fallback = "CO2 is estimated from fuel use with the factors of the table of fuels"
+    users: str
+    unit: str = "Mt CO2"
+    ignore_columns: list[str] = Field(default_factory=list)
+    provinces_without: list[str] = Field(default_factory=list)
+
+
+class CustomsSource(Source):
+    fallback = "foreign trade is shared among provinces as their own tables suggest"
+
+
+class GenerationSource(Source):
+    fallback = "power is not split by technology"
+    columns: dict[str, str]
+
+
+class WorldSource(Source):
+    fallback = "the nation trades at fixed world prices"
+    sectors: str | None = None
+    regions: str | None = None
+    factors: dict[str, Literal["labour", "capital", "resource"]] = Field(default_factory=dict)
+    energy_unit: Literal["mtoe", "mtce"] = "mtoe"
+
+
+class Sources(Schema):
+    io: IoSource | None = None
+    national_io: NationalIoSource | None = None
+    energy: EnergySource | None = None
+    emissions: EmissionSource | None = None
+    customs: CustomsSource | None = None
+    generation: GenerationSource | None = None
+    world: WorldSource | None = None
+
+    @classmethod
+    def fallbacks(cls) -> dict[str, str]:
+        """What happens without each optional source."""
+        kinds = {name: get_args(field.annotation)[0] for name, field in cls.model_fields.items()}
+        return {name: kind.fallback for name, kind in kinds.items() if kind.fallback}
+
+    def declared(self) -> dict[str, Source]:
+        return {name: source for name, source in self if source is not None}
+
+
+class ProvinceSettings(Schema):
+    names: str
+    nation: str
+    currency_per_usd: Positive
+    fuels: str
+    exclude: list[str] = Field(default_factory=list)
+
+
+class SectorSettings(Schema):
+    merge: str | None = None
+    roles: dict[Role, str] = Field(default_factory=dict)
+
+
+class BalanceSettings(Schema):
+    objective: Literal["relative", "absolute"] = "relative"
+    energy_penalty: NonNegative = 100.0
+
+
+class Assumptions(Schema):
+    """Used only where the data is silent."""
+
+    gas_share_of_extraction: Share = 0.15
+    resource_share_of_capital: dict[Role, Share] = Field(
+        default={"coal": 0.5, "crude": 0.5, "gas": 0.5, "agriculture": 0.5}
+    )
+    sigma_domestic: NonNegative = 2.5
+
+
+class Synthetic(Schema):
+    seed: int
+    profiles: str
+
+
+class DatasetSettings(Schema):
+    format: Literal[1] = 1
+    description: str = ""
+    year: int
+    default_scenarios: list[str] = Field(default=["benchmark"], min_length=1)
+    scenarios_from: list[str] = Field(default_factory=list)
+    synthetic: Synthetic | None = None
+    provinces: ProvinceSettings | None = None
+    sectors: SectorSettings = SectorSettings()
+    sources: Sources
+    balance: BalanceSettings = BalanceSettings()
+    assumptions: Assumptions = Assumptions()
+    model: dict[str, Any] = Field(default_factory=dict)  # checked once a scenario's changes are laid over it
+
+    @model_validator(mode="after")
+    def _needs_accounts(self) -> Self:
+        provincial = set(self.sources.declared()) - {"world"}
+        if not self.sources.declared() or (provincial and not (self.sources.io and self.provinces)):
+            raise ValueError("a dataset needs [sources.io] with [provinces], or else [sources.world] alone")
+        return self

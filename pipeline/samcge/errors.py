@@ -1,0 +1,20 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(Exception):
+    """A file or setting cannot be used. The message names the place and the remedy."""
+
+
+def listing(names: Iterable[object], most: int = 12, separator: str = ", ") -> str:
+    shown = [str(name) for name in names]
+    return separator.join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    choices = list(known)
+    near = get_close_matches(name, choices, n=1)
+    return f"Did you mean {near[0]!r}?" if near else f"Choose from: {listing(choices, 30) or 'nothing'}."

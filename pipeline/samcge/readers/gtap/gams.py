@@ -1,0 +1,180 @@
+"""GTAPinGAMS parameters, from a GDX file or a folder of CSV files, in billion USD."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from samcge.errors import InputError, listing
+from samcge.readers.gtap.world import MTCE_PER_MTOE, World
+from samcge.readers.records import data_rows
+from samcge.readers.sheets import read_sheets
+from samcge.readers.text import key
+from samcge_model.arrays import Floats
+from samcge_model.economy.benchmark import HOUSEHOLD, Benchmark
+
+FINAL_USERS = ("c", "g", "i")
+# A tax rate's file that is missing would silently count as no tax, so those are required too.
+REQUIRED = ("vdfm", "vifm", "vfm", "vxmd", "vst", "vtwr", "rto", "rtf", "rtfd", "rtfi", "rtxs", "rtms")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Records whose labels are in GTAPinGAMS's order; the columns' names vary too much to trust."""
+
+    labels: list[list[str]]  # a list for each axis
+    values: Floats
+    place: Callable[[int], str]
+
+    def members(self, axis: int) -> list[str]:
+        spelled: dict[str, str] = {}
+        for label in dict.fromkeys(self.labels[axis]):
+            spelled.setdefault(key(label), label)
+        return list(spelled.values())
+
+    def dense(self, *axes: Sequence[str], partial: bool = False) -> Floats:
+        """The records as an array. A label outside the axes is an error, unless `partial`."""
+        array = np.zeros([len(axis) for axis in axes])
+        if not len(self.values):
+            return array
+        if len(axes) != len(self.labels):
+            raise InputError(
+                f"{self.place(0)}: expected {len(axes)} labels and then a value. Check the columns."
+            )
+        positions = np.empty((len(axes), len(self.values)), np.intp)
+        for row, (axis, labels) in enumerate(zip(axes, self.labels, strict=True)):
+            index = {key(label): i for i, label in enumerate(axis)}
+            found = {label: index.get(key(label), -1) for label in set(labels)}
+            positions[row] = [found[label] for label in labels]
+            for record in np.flatnonzero((positions[row] < 0) & (self.values != 0) & (not partial))[:1]:
+                raise InputError(
+                    f"{self.place(record)}: {labels[record]!r} is none of {listing(axis)}. Check the label "
+                    "and the order of the columns."
+                )
+        for record in np.flatnonzero(~np.isfinite(self.values))[:1]:
+            raise InputError(f"{self.place(record)}: the value is not a finite number. Correct it.")
+        known = np.flatnonzero((positions >= 0).all(0))
+        cells = np.ravel_multi_index(tuple(positions[:, known]), array.shape)
+        for record in np.delete(known, np.unique(cells, return_index=True)[1])[:1]:
+            raise InputError(f"{self.place(record)}: these labels appear twice. Keep one record.")
+        array.flat[cells] = self.values[known]
+        return array
+
+
+Source = Callable[[str], Parameter | None]
+
+
+def csv_source(folder: Path) -> Source:
+    files = {path.stem.casefold(): path for path in folder.iterdir() if path.suffix.lower() == ".csv"}
+
+    def read(name: str) -> Parameter | None:
+        if name not in files:
+            return None
+        sheet = read_sheets(files[name])[0]
+        filled = [sum(cell != "" for cell in row) for row in sheet.rows]
+        header = filled.index(max(filled))
+        *label_columns, value_column = [
+            column for column, cell in enumerate(sheet.rows[header]) if cell != ""
+        ]
+        rows = data_rows(sheet, header)
+        if not any(
+            character.isalpha() for character in sheet.label(header, value_column).lower().replace("e", "")
+        ):
+            rows = [header, *rows]  # a file without a header
+        labels = [[sheet.label(row, column) for row in rows] for column in label_columns]
+        values = sheet.numbers(rows, [value_column])[:, 0]
+        return Parameter(labels, values, lambda record: f"{sheet.title}, line {rows[record] + 1}")
+
+    return read
+
+
+def gdx_source(path: Path) -> Source:
+    try:
+        import polars_gdx
+    except ImportError:
+        raise InputError(
+            f"{path}: reading GDX needs the extra `gdx`. Install samcge again with [gdx]."
+        ) from None
+    try:
+        symbols = {name.casefold(): name for name in polars_gdx.list_symbols(path)[:, 0]}
+    except Exception as error:  # the library raises no kind of its own
+        raise InputError(f"{path}: cannot be opened as GDX ({error}). Copy or export it again.") from None
+
+    def read(name: str) -> Parameter | None:
+        if name not in symbols:
+            return None
+        table = polars_gdx.read_gdx(path, symbol=symbols[name])
+        labels = [table[column].to_list() for column in table.columns[:-1]]
+        values = np.array(table[table.columns[-1]].to_list(), float)
+        return Parameter(labels, values, lambda i: f"{path}, {name}({','.join(axis[i] for axis in labels)})")
+
+    return read
+
+
+def read_gams(source: Source, place: Path, format_name: str, factors: Mapping[str, str]) -> World:
+    parameters = {name: found for name in REQUIRED if (found := source(name)) is not None}
+    if missing := [name for name in REQUIRED if name not in parameters]:
+        raise InputError(f"{place}: lacks the GTAPinGAMS parameters {listing(missing)}. Export them too.")
+    use = parameters["vdfm"]
+    if len(use.labels) != 3 or not len(use.values):
+        raise InputError(f"{place}: vdfm must hold records of a good, a user, a region and a value.")
+    regions = use.members(2)
+    spelled = {key(good): good for name in ("vxmd", "vifm", "vdfm") for good in parameters[name].members(0)}
+    goods = [spelled[name] for name in dict.fromkeys([*map(key, use.members(0)), *spelled])]
+    users = [*goods, *FINAL_USERS]
+    data = Benchmark.empty(regions, goods)
+    world = World(format_name, data)
+
+    def get(name: str, *axes: Sequence[str]) -> Floats:
+        found = parameters.get(name) or source(name)
+        # A rate on no flow does no harm, and some files have them for helper members such as sd and dd.
+        return (
+            found.dense(*axes, partial=name.startswith("rt"))
+            if found
+            else np.zeros([len(axis) for axis in axes])
+        )
+
+    def by_user(name: str) -> Floats:
+        return get(name, goods, users, regions).T
+
+    def by_link(name: str) -> Floats:
+        return get(name, goods, regions, regions).transpose(2, 0, 1)
+
+    data.domestic[...], data.domestic_tax[...] = by_user("vdfm"), by_user("rtfd")
+    data.imported[...], data.imported_tax[...] = by_user("vifm"), by_user("rtfi")
+    data.trade[...], data.export_tax[...], data.tariff[...] = (
+        by_link("vxmd"),
+        -by_link("rtxs"),
+        by_link("rtms"),
+    )
+    margin_goods = parameters["vtwr"].members(0) if len(parameters["vtwr"].values) else []
+    data.margin[...] = get("vtwr", margin_goods, goods, regions, regions).sum(0).transpose(2, 0, 1)
+    data.margin_supply[...] = get("vst", goods, regions).T
+    endowments = list({key(name): name for name in parameters["vfm"].members(0)}.values())
+    market, rate = (get(name, endowments, goods, regions).T for name in ("vfm", "rtf"))
+    world.set_factors(endowments, market, market * (1 + rate), factors)
+
+    output_tax = get("rto", users, regions).T
+    data.output[...], data.output_tax[...] = data.identities()["market"][2], output_tax[:, :HOUSEHOLD]
+    for rates in (data.domestic_tax, data.imported_tax):  # a tax on a final composite is one on its parts
+        rates[:, HOUSEHOLD:] = (1 + rates[:, HOUSEHOLD:]) / (1 - output_tax[:, HOUSEHOLD:, None]) - 1
+
+    data.sigma_domestic[...] = get("esubd" if source("esubd") else "esubdm", goods)
+    data.sigma_imports[...] = get("esubm", goods) if source("esubm") else 2 * data.sigma_domestic
+    data.income_elasticity[...] = get("eta", goods, regions).T if source("eta") else 1.0
+    data.energy_mtce[...] = MTCE_PER_MTOE * (by_user("evd") + by_user("evi"))
+    if source("pop"):
+        world.population_million = get("pop", regions)
+
+    domestic, imported = by_user("eco2d"), by_user("eco2i")
+    data.co2_mt[...] = domestic + imported if domestic.any() else by_user("eco2")
+    world.has_emissions = bool(data.co2_mt.any())
+    if domestic.any() and np.allclose(domestic, imported, rtol=1e-9, atol=0):
+        world.warnings.append(
+            "eco2i repeats eco2d, so CO2 is overstated: emissions from domestic fuel are counted again as "
+            "those from imports. Export eco2i anew."
+        )
+    return world

@@ -1,0 +1,143 @@
+"""GEMPACK's header array files: Fortran records, each framed by its length."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from samcge.errors import InputError
+from samcge.readers.text import read_bytes
+from samcge_model.arrays import Floats
+
+NAME_WIDTH = 12
+
+
+@dataclass(frozen=True)
+class Header:
+    """One named array. Only the headers that are asked for get decoded."""
+
+    path: Path
+    name: str
+    records: list[memoryview]
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}, header {self.name}"
+
+    @property
+    def description(self) -> str:
+        return _text(self.records[0][10:80]) if self.records else ""
+
+    def array(self) -> tuple[list[list[str]], Floats]:
+        """The labels of each axis, and the numbers."""
+        try:
+            labels, values = self._decode()
+        except (struct.error, ValueError, IndexError, StopIteration):
+            raise InputError(
+                f"{self.place}: is damaged or incomplete. Export or copy the file again."
+            ) from None
+        if not np.isfinite(values).all():
+            raise InputError(f"{self.place}: holds a number that is not finite. Correct it.")
+        return labels, values
+
+    def _decode(self) -> tuple[list[list[str]], Floats]:
+        records = iter(self.records)
+        first = next(records)
+        kind, storage = _text(first[4:6]), _text(first[6:10])
+        if kind != "RE":
+            raise InputError(
+                f"{self.place}: is of type {kind}, without labels. Export it with its set labels."
+            )
+        shape = struct.unpack_from(f"<{_integer(first, 80)}i", first, 84)
+        labels = self._labels(records)
+        values = _full(records, shape) if storage == "FULL" else _sparse(records, shape)
+        return labels, values.reshape([len(axis) for axis in labels], order="F")
+
+    def _labels(self, records: Iterator[memoryview]) -> list[list[str]]:
+        info = next(records)
+        count = _integer(info, 12)
+        sets = _names(info[32:], count)
+        if _text(info[32 + NAME_WIDTH * count :][:count]) != "k" * count:
+            raise InputError(f"{self.place}: has an axis without labels. Export it with its set labels.")
+        members: dict[str, list[str]] = {}
+        for name in dict.fromkeys(sets):  # a set that serves two axes is stored once
+            members[name] = []
+            while True:
+                record = next(records)
+                members[name] += _names(record[16:], _integer(record, 12))
+                if len(members[name]) >= _integer(record, 8):
+                    break
+        return [members[name] for name in sets]
+
+
+def read_har(path: Path) -> dict[str, Header]:
+    """By upper-case name."""
+    headers: dict[str, Header] = {}
+    current: Header | None = None
+    for record in _records(path):
+        if len(record) == 4 and _text(record):
+            current = headers[_text(record).upper()] = Header(path, _text(record), [])
+        elif current is not None:
+            current.records.append(record)
+    if not headers:
+        raise InputError(f"{path}: is not a header array file. Check its format.")
+    return headers
+
+
+def _records(path: Path) -> Iterator[memoryview]:
+    data = memoryview(read_bytes(path))
+    position = 0
+    while bytes(data[position : position + 4]).strip(b"\x1a"):  # DOS ends some files with 0x1A
+        length = _integer(data, position) if position + 4 <= len(data) else -1
+        end = position + 4 + length
+        if length < 0 or end + 4 > len(data) or _integer(data, end) != length:
+            raise InputError(
+                f"{path}: breaks off or is damaged at byte {position}. Copy it again; if it is in the old "
+                "Lahey format, save it anew with ViewHAR."
+            )
+        yield data[position + 4 : end]
+        position = end + 4
+
+
+def _full(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
+    values, filled = np.zeros(shape), 0
+    next(records)
+    for bounds in records:
+        limits = struct.unpack_from(f"<{2 * len(shape)}i", bounds, 8)
+        part = values[
+            tuple(slice(low - 1, high) for low, high in zip(limits[::2], limits[1::2], strict=True))
+        ]
+        part[...] = np.frombuffer(next(records), "<f4", offset=8).reshape(part.shape, order="F")
+        filled += part.size
+    if filled != values.size:
+        raise ValueError("records are missing")
+    return values
+
+
+def _sparse(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
+    values, left = np.zeros(int(np.prod(shape))), _integer(next(records), 4)
+    for record in records:
+        count = _integer(record, 12)
+        values[np.frombuffer(record, "<i4", count, 16) - 1] = np.frombuffer(
+            record, "<f4", count, 16 + 4 * count
+        )
+        left -= count
+    if left:
+        raise ValueError("records are missing")
+    return values
+
+
+def _integer(record: memoryview, offset: int) -> int:
+    return int(struct.unpack_from("<i", record, offset)[0])
+
+
+def _text(record: memoryview) -> str:
+    return bytes(record).decode("latin-1").strip()
+
+
+def _names(record: memoryview, count: int) -> list[str]:
+    return [_text(record[i * NAME_WIDTH : (i + 1) * NAME_WIDTH]) for i in range(count)]

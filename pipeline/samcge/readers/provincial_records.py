@@ -1,0 +1,45 @@
+"""Customs trade and generation: CSV files or sheets with a province on each row."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from samcge.errors import InputError
+from samcge.readers.provinces import Provinces
+from samcge.readers.records import Lookup, read_records
+
+
+def read_customs(path: Path, provinces: Provinces, sectors: Lookup[tuple[str, ...]]) -> pd.DataFrame:
+    """region, sector (the input-output table's code), exports_billion_usd, imports_billion_usd."""
+    records = read_records(path, ["province", "sector", "exports_usd", "imports_usd"])
+    regions = records.resolve("province", provinces)
+    records.resolve("sector", sectors)
+    codes = records.resolve("sector", Lookup({code: code for code in sectors.meanings}, "sector", ""))
+    records.refuse_repeats(zip(regions, codes, strict=True), "sector")
+    provinces.require_all(regions, str(path))
+    exports, imports = records.amounts("exports_usd", "imports_usd").T / 1e9
+    table = pd.DataFrame(
+        {"region": regions, "sector": codes, "exports_billion_usd": exports, "imports_billion_usd": imports}
+    )
+    return table[table["region"].isin(provinces.codes)]
+
+
+def read_generation(path: Path, provinces: Provinces, columns: Mapping[str, str]) -> pd.DataFrame:
+    """region, technology, generation_twh, from columns in GWh."""
+    records = read_records(path, ["province", *columns])
+    regions = records.resolve("province", provinces)
+    records.refuse_repeats(regions, "province")
+    provinces.require_all(regions, str(path))
+    if not columns:
+        raise InputError(
+            f"{path}: dataset.toml names none of its columns. List them under sources.generation."
+        )
+    wide = pd.DataFrame(
+        records.amounts(*columns) / 1e3, pd.Index(regions, name="region"), list(columns.values())
+    )
+    table = wide.melt(var_name="technology", value_name="generation_twh", ignore_index=False).reset_index()
+    table = table.groupby(["region", "technology"], sort=False, as_index=False).sum()
+    return table[table["region"].isin(provinces.codes)]

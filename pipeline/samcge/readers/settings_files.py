@@ -1,0 +1,56 @@
+"""TOML files checked against a schema."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from samcge.errors import InputError
+from samcge.readers.text import read_text
+
+SchemaT = TypeVar("SchemaT", bound=BaseModel)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{path}: not valid TOML: {error}. Text needs straight quotes ("), numbers a decimal point, '
+            "and paths forward slashes."
+        ) from None
+
+
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. Any other value, a list included, replaces the base's."""
+    merged = dict(base)
+    for name, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(base.get(name), Mapping)
+        merged[name] = overlay(base[name], value) if both_tables else value
+    return merged
+
+
+def validate(schema: type[SchemaT], settings: Mapping[str, Any], place: object) -> SchemaT:
+    try:
+        return schema.model_validate(settings)
+    except ValidationError as error:
+        faults = error.errors()
+        # A misspelt key also makes the right one missing, and a union fails once for each of its kinds.
+        fault = max(faults, key=lambda fault: (fault["type"] == "value_error", "than" in fault["type"]))
+        steps, inside = [], settings
+        for step in fault["loc"]:
+            if (isinstance(inside, Mapping) and step in inside) or (
+                isinstance(inside, list) and isinstance(step, int)
+            ):
+                steps.append(str(step))
+                inside = inside[step]
+            elif fault["type"] == "missing":
+                steps.append(str(step))
+        where = f"{place}, setting {'.'.join(steps)}" if steps else str(place)
+        complaint = (
+            "is missing; add it" if fault["type"] == "missing" else fault["msg"].removeprefix("Value error, ")
+        )
+        given = f", not {fault['input']!r}" if complaint.startswith("Input should") else ""
+        raise InputError(f"{where}: {complaint}{given}" + ("" if complaint[-1] in ".?" else ".")) from None

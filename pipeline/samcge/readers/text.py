@@ -1,0 +1,96 @@
+"""Text as people save it: any common encoding, stray spaces, full-width characters."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from samcge.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text with Unix line ends. An encoding that the bytes do not settle is refused."""
+    data = read_bytes(path)
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    chosen = marked or encoding or _detect(path, data)
+    try:
+        text = data.decode(chosen)
+    except LookupError:
+        raise InputError(
+            f"{chosen!r} is not an encoding. Use a name such as utf-8, gb18030 or cp1252."
+        ) from None
+    except UnicodeError:
+        raise InputError(f"{path}: is not valid {chosen} text. Save it again as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Check its format and its extension.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _detect(path: Path, data: bytes) -> str:
+    if b"\0" in data:  # UTF-16 without a mark: ASCII characters leave every other byte zero
+        return "utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be"
+    if _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    western, chinese = _decoded(data, "cp1252"), _decoded(data, "gb18030")
+    if western is not None and _looks_western(western):
+        return "cp1252"
+    if chinese is not None and _looks_chinese(chinese):
+        return "gb18030"
+    line = data[: next(i for i, byte in enumerate(data) if byte > 127)].count(b"\n") + 1
+    raise InputError(
+        f"{path}, line {line}: the text is in a code page that cannot be told from its bytes. "
+        "Save the file as UTF-8, or name its encoding (--encoding, where the command has it)."
+    )
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _looks_western(text: str) -> bool:
+    """Accents stand alone or in pairs within Latin words; other scripts read as cp1252 give long runs."""
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        letters = run[0].strip("\u00a0–—‘’“”„«»€£°…·×")
+        beside = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
+        in_word = len(letters) == 1 or any(character.isalpha() for character in beside)
+        if letters and not (len(letters) <= 2 and in_word and (letters.isalpha() or letters in "²³§©®½")):
+            return False
+    return True
+
+
+def _looks_chinese(text: str) -> bool:
+    """Real Chinese keeps mostly to the 3,755 common characters; other code pages read as GB18030 do not."""
+    wide = [character.encode("gb18030") for character in text if ord(character) > 127]
+    common = sum(
+        len(pair) == 2 and (0xB0 <= pair[0] <= 0xD7 or pair[0] <= 0xA3) and pair[1] > 0xA0 for pair in wide
+    )
+    return common >= 0.85 * len(wide)
+
+
+def clean(text: str) -> str:
+    """A label as it should be shown: composed, with single spaces and none at the ends."""
+    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+
+
+def key(text: str) -> str:
+    """A label as it is matched: without case, spaces or full-width forms."""
+    return "".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).casefold().split())

@@ -1,0 +1,1 @@
+"""From a calibrated benchmark and a scenario file to result tables."""

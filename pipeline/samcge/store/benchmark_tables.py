@@ -1,0 +1,92 @@
+"""A benchmark's arrays as tidy tables, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from samcge.store.folders import Tables
+from samcge_model.arrays import Floats
+from samcge_model.economy.benchmark import ARRAY_AXES, Benchmark
+
+# table -> column -> array
+_LAYOUT = {
+    "purchases": {
+        "domestic_billion_usd": "domestic",
+        "imported_billion_usd": "imported",
+        "domestic_tax": "domestic_tax",
+        "imported_tax": "imported_tax",
+    },
+    "factors": {"payment_billion_usd": "factor", "tax": "factor_tax"},
+    "output": {"output_billion_usd": "output", "tax": "output_tax", "generation_twh": "generation_twh"},
+    "trade": {"value": "trade"},
+    "trade_costs": {"export_tax": "export_tax", "margin_billion_usd": "margin", "tariff": "tariff"},
+    "other_flows": {
+        f"{name}_billion_usd": name
+        for name in ("margin_supply", "stock_withdrawal", "open_exports", "open_imports")
+    },
+    "fuel_use": {"co2_mt": "co2_mt", "energy_mtce": "energy_mtce"},
+    "elasticities": {name: name for name in ("sigma_domestic", "sigma_imports", "income_elasticity")},
+}
+
+Axes = Mapping[str, Sequence[str]]
+
+
+def tidy(axes: Axes, **arrays: Floats) -> pd.DataFrame:
+    """A row for each position at which any of the arrays is not zero."""
+    positions = np.logical_or.reduce([array != 0 for array in arrays.values()]).nonzero()
+    labels = {
+        name: np.array(axis, object)[at] for (name, axis), at in zip(axes.items(), positions, strict=True)
+    }
+    return pd.DataFrame(labels | {name: array[positions] for name, array in arrays.items()})
+
+
+def dense(table: pd.DataFrame, axes: Axes, column: str) -> Floats:
+    """The column summed into an array. Rows with labels outside the axes are left out."""
+    positions = np.array([pd.Index(axis).get_indexer(table[name]) for name, axis in axes.items()])
+    known = (positions >= 0).all(0)
+    array = np.zeros([len(axis) for axis in axes.values()])
+    np.add.at(array, tuple(positions[:, known]), table[column].to_numpy(float)[known])
+    return array
+
+
+def _axes(data: Benchmark, table: str) -> Axes:
+    return {axis: data.labels(axis) for axis in ARRAY_AXES[next(iter(_LAYOUT[table].values()))]}
+
+
+def benchmark_tables(data: Benchmark, prefix: str = "", only: Sequence[str] = tuple(_LAYOUT)) -> Tables:
+    members = [
+        *(("region", name, "province" if name in data.provinces else "") for name in data.regions),
+        *(("good", name, "") for name in data.goods),
+        *(("sector", name, "") for name in data.sectors),
+        *(("role", good, role) for role, good in data.roles.items()),
+        ("nation", data.nation, ""),
+    ]
+    tables = {"members": pd.DataFrame(members, columns=["kind", "name", "role"])}
+    for name in only:
+        arrays = {column: getattr(data, array) for column, array in _LAYOUT[name].items()}
+        tables[name] = tidy(_axes(data, name), **arrays)
+    return {prefix + name: table for name, table in tables.items()}
+
+
+def read_benchmark(tables: Tables, prefix: str = "") -> Benchmark:
+    """Arrays whose table is absent are zero."""
+    members = list(tables[prefix + "members"].itertuples(index=False, name=None))
+
+    def names(wanted: str) -> list[str]:
+        return [name for kind, name, _ in members if kind == wanted]
+
+    data = Benchmark.empty(
+        names("region"),
+        names("good"),
+        names("sector"),
+        [name for _, name, role in members if role == "province"],
+        names("nation")[0],
+        {role: name for kind, name, role in members if kind == "role"},
+    )
+    for name, columns in _LAYOUT.items():
+        for column, array in columns.items() if prefix + name in tables else ():
+            getattr(data, array)[...] = dense(tables[prefix + name], _axes(data, name), column)
+    return data

@@ -1,0 +1,211 @@
+"""Every stored table: what it holds, its labels, and its numbers with their units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Layer = Literal["staged", "calibrated", "results"]
+USD = "billion USD"
+RATE = "ad valorem rate"
+
+
+@dataclass(frozen=True)
+class Table:
+    description: str
+    keys: tuple[str, ...]  # together they identify a row
+    numbers: Mapping[str, str]  # column -> unit
+    notes: tuple[str, ...] = ()  # further text columns
+    signed: bool = False  # whether numbers other than rates may be negative
+    order: tuple[str, ...] = field(default=())
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.order or (*self.keys, *self.numbers, *self.notes)
+
+
+_PLACE = ("file", "sheet", "cell")
+_SAM = ("region", "row", "column")
+
+
+def _benchmark(whose: str) -> dict[str, Table]:
+    return {
+        "members": Table(
+            f"The regions and sectors of {whose}, in order, with what the model knows them as.",
+            ("kind", "name", "role"),
+            {},
+        ),
+        "purchases": Table(
+            f"What each user in {whose} buys, at home and from abroad, with tax rates.",
+            ("region", "user", "good"),
+            {
+                "domestic_billion_usd": USD,
+                "imported_billion_usd": USD,
+                "domestic_tax": RATE,
+                "imported_tax": RATE,
+            },
+            signed=True,
+        ),
+        "factors": Table(
+            f"What each sector in {whose} pays its factors, with tax rates.",
+            ("region", "sector", "factor"),
+            {"payment_billion_usd": USD, "tax": RATE},
+            signed=True,
+        ),
+        "output": Table(
+            f"The output of each sector in {whose}, with its tax rate.",
+            ("region", "sector"),
+            {"output_billion_usd": USD, "tax": RATE, "generation_twh": "TWh"},
+            signed=True,
+        ),
+        "trade": Table(
+            f"Bilateral trade in {whose}, at the origin's price.",
+            ("good", "origin", "destination"),
+            {"value": USD},
+            signed=True,
+        ),
+        "trade_costs": Table(
+            f"Export taxes, transport margins and tariffs on trade in {whose}.",
+            ("good", "origin", "destination"),
+            {"export_tax": RATE, "margin_billion_usd": USD, "tariff": RATE},
+            signed=True,
+        ),
+        "other_flows": Table(
+            f"Sales of international transport, stock withdrawals, and trade at fixed world prices in {whose}.",
+            ("region", "good"),
+            {
+                "margin_supply_billion_usd": USD,
+                "stock_withdrawal_billion_usd": USD,
+                "open_exports_billion_usd": USD,
+                "open_imports_billion_usd": USD,
+            },
+            signed=True,
+        ),
+        "fuel_use": Table(
+            f"CO2 and energy by fuel and user in {whose}.",
+            ("region", "user", "good"),
+            {"co2_mt": "Mt CO2", "energy_mtce": "Mtce"},
+        ),
+        "elasticities": Table(
+            f"Armington and income elasticities in {whose}.",
+            ("region", "good"),
+            dict.fromkeys(("sigma_domestic", "sigma_imports", "income_elasticity"), "elasticity"),
+            signed=True,
+        ),
+    }
+
+
+_ADJUSTMENTS = Table(
+    "Each change to a SAM cell, in order, with its reason.",
+    ("step", *_SAM),
+    {"before_billion_usd": USD, "after_billion_usd": USD},
+    ("reason",),
+    signed=True,
+)
+_NOTES = Table("Fallbacks that were taken, warnings, and mends by a stated rule.", ("topic", "note"), {})
+_CERTIFICATES = Table(
+    "Each check, with its worst value and the limit that it passed.",
+    ("check",),
+    {"value": "relative", "limit": "relative"},
+)
+
+STAGED: dict[str, Table] = {
+    "io": Table(
+        "The provincial and national input-output tables as published. The column pays the row.",
+        ("region", "cell"),
+        {"value": USD},
+        signed=True,
+        order=(*_SAM, "value", *_PLACE),
+    ),
+    "energy_balances": Table(
+        "The provincial energy balances in coal equivalent, signed as printed.",
+        ("region", "item", "fuel"),
+        {"energy_mtce": "Mtce"},
+        ("flow", *_PLACE),
+        signed=True,
+    ),
+    "co2_inventory": Table(
+        "CO2 from fuel by the inventory's own users and fuels.",
+        ("region", "user", "fuel"),
+        {"co2_mt": "Mt CO2"},
+        _PLACE,
+        signed=True,
+    ),
+    "customs": Table(
+        "Trade in goods as customs recorded it, by the input-output tables' sectors.",
+        ("region", "sector"),
+        {"exports_billion_usd": USD, "imports_billion_usd": USD},
+    ),
+    "generation": Table(
+        "Electricity generation by type.", ("region", "technology"), {"generation_twh": "TWh"}
+    ),
+    "sam": Table("The provincial SAMs before balancing. The column pays the row.", _SAM, {"value": USD}),
+    "sam_sources": Table(
+        "The published cells that add up to each SAM cell, before any adjustment.",
+        (*_SAM, *_PLACE),
+        {"value": USD},
+        signed=True,
+    ),
+    "fuel_use": _benchmark("the provinces")["fuel_use"],
+    "members": _benchmark("the provinces")["members"],
+    "adjustments": _ADJUSTMENTS,
+    "notes": _NOTES,
+    **{f"world_{name}": table for name, table in _benchmark("the world data").items()},
+}
+
+CALIBRATED: dict[str, Table] = {
+    "sam": Table("The balanced provincial SAMs. The column pays the row.", _SAM, {"value": USD}),
+    **_benchmark("the benchmark"),
+    "generation": STAGED["generation"],
+    "cost_shares": Table(
+        "Each input's share of its user's costs, taxes included.",
+        ("region", "user", "input"),
+        {"share": "share"},
+    ),
+    "emission_coefficients": Table(
+        "CO2 for each dollar spent on a fuel.",
+        ("region", "user", "good"),
+        {"co2_kg_per_usd": "kg CO2 per USD"},
+    ),
+    "resource_elasticities": Table(
+        "For each fuel mine, the elasticity of substitution that gives its price elasticity of supply.",
+        ("region", "sector"),
+        {"resource_share": "share", "supply_elasticity": "elasticity", "sigma": "elasticity"},
+    ),
+    "adjustments": _ADJUSTMENTS,
+    "notes": _NOTES,
+    "certificates": _CERTIFICATES,
+}
+
+RESULTS: dict[str, Table] = {
+    "summary": Table(
+        "Every indicator by region and year.",
+        ("region", "year", "indicator"),
+        {"value": "given beside it"},
+        ("unit",),
+        signed=True,
+    ),
+    "production": Table(
+        "Output by sector at benchmark prices, with its real price.",
+        ("region", "year", "sector"),
+        {"output_billion_usd": USD, "benchmark_billion_usd": USD, "price_index": "benchmark = 1"},
+        signed=True,
+    ),
+    "energy": Table(
+        "Energy use and CO2 by fuel and user.",
+        ("region", "year", "user", "good"),
+        {"energy_mtce": "Mtce", "co2_mt": "Mt CO2"},
+        signed=True,
+    ),
+    "sweep": Table(
+        "Every indicator at each value of the swept setting.",
+        ("setting", "point", "region", "year", "indicator"),
+        {"value": "given beside it"},
+        ("unit",),
+        signed=True,
+    ),
+    "notes": _NOTES,
+}
+
+CATALOG: dict[Layer, dict[str, Table]] = {"staged": STAGED, "calibrated": CALIBRATED, "results": RESULTS}
