@@ -57,6 +57,25 @@ class WorldSource(Source):
     energy_unit: Literal["mtoe", "mtce"] = "mtoe"
 
 
+class Grid(Schema):
+    """The names of a gridded file's columns, and the costs of its best and its last useful cell."""
+
+    capacity_factor: str
+    potential_gwh: str
+    region: str
+    cheapest_cost: Positive
+    highest_cost: Positive
+
+
+class PotentialSource(Source):
+    """A graded resource. Costs and prices are in the tables' currency per kWh."""
+
+    grid: Grid | None = None  # without it, the file lists steps
+    power_price: Positive
+    transmission_cost: NonNegative = 0.0
+    fit_tolerance: Share = 0.01
+
+
 class Sources(Schema):
     io: IoSource | None = None
     national_io: NationalIoSource | None = None
@@ -65,15 +84,17 @@ class Sources(Schema):
     customs: CustomsSource | None = None
     generation: GenerationSource | None = None
     world: WorldSource | None = None
+    potential: dict[str, PotentialSource] = Field(default_factory=dict)
 
     @classmethod
     def fallbacks(cls) -> dict[str, str]:
         """What happens without each optional source."""
         kinds = {name: get_args(field.annotation)[0] for name, field in cls.model_fields.items()}
-        return {name: kind.fallback for name, kind in kinds.items() if kind.fallback}
+        return {name: kind.fallback for name, kind in kinds.items() if getattr(kind, "fallback", "")}
 
     def declared(self) -> dict[str, Source]:
-        return {name: source for name, source in self if source is not None}
+        single = {name: source for name, source in self if isinstance(source, Source)}
+        return single | {f"potential.{name}": source for name, source in self.potential.items()}
 
 
 class ProvinceSettings(Schema):
