@@ -16,10 +16,11 @@ from samcge.readers.gtap.world import MTCE_PER_MTOE
 from samcge.readers.records import Lookup, read_concordance
 from samcge_model.arrays import Floats, shares
 from samcge_model.economy.aggregation import aggregate
-from samcge_model.economy.benchmark import FUELS, GOVERNMENT, Benchmark
+from samcge_model.economy.benchmark import FUELS, GOVERNMENT, TECHNOLOGY_MARK, Benchmark
 from samcge_model.errors import ModelError
 
 WORLD_CODE = "WLD"
+TWH_PER_MTCE = 8.141
 
 
 def read_world(concordances: Concordances, source: WorldSource, notes: Notes) -> Benchmark:
@@ -67,6 +68,10 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
             "world data",
             "CO2 is given by fuel only. It is shared among users by their purchases, less feedstock.",
         )
+    if any(TECHNOLOGY_MARK in sector for sector in goods.values()):
+        # Such data has each technology's power as a good, whose use in a region stands for its generation.
+        is_power = [goods[good].split(TECHNOLOGY_MARK)[0] == concordances.roles.get("electricity") for good in data.goods]
+        data.generation_twh[...] = np.maximum(data.energy_mtce, 0).sum(1) * is_power * TWH_PER_MTCE
     np.maximum(data.co2_mt, 0, out=data.co2_mt)
     np.maximum(data.energy_mtce, 0, out=data.energy_mtce)
     try:

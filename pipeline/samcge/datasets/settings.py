@@ -125,6 +125,17 @@ class Assumptions(Schema):
     sigma_domestic: NonNegative = 2.5
 
 
+class Uncertainty(Schema):
+    """Assumptions for ensembles. The reliabilities are standard deviations of a cell's logarithm."""
+
+    energy: NonNegative = 0.05
+    domestic_trade: NonNegative = 0.2
+    other_cells: NonNegative = 0.1
+    emissions: NonNegative = 0.05
+    world: NonNegative = 0.02
+    elasticity_factor: float = Field(default=1.5, ge=1)  # each is multiplied by between one over this and this
+
+
 class Synthetic(Schema):
     seed: int
     profiles: str
@@ -142,6 +153,7 @@ class DatasetSettings(Schema):
     sources: Sources
     balance: BalanceSettings = BalanceSettings()
     assumptions: Assumptions = Assumptions()
+    uncertainty: Uncertainty = Uncertainty()
     model: dict[str, Any] = Field(default_factory=dict)  # checked once a scenario's changes are laid over it
 
     @model_validator(mode="after")
