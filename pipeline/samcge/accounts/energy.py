@@ -17,6 +17,8 @@ from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, HOUSEHOLD
 
 # When energy inputs would take a sector's whole revalued output, its other costs keep this share of it.
 SMALLEST_OTHER_COSTS = 0.05
+# Assumed: the share of electricity and heat that the plants use themselves. The balances count it as industry's.
+PLANTS_OWN_USE = 0.07
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,16 @@ def physical_flows(
             share = ratio(feedstock, total("feedstock" if item.flow == "feedstock" else "industry"))
             amount = np.maximum(amount, 0) * {"use": 1, "industry": 1 - share, "feedstock": share}[item.flow]
             # The inventory's power sector includes what it transforms, which is no guide to final use.
-            emitted = inventory.co2_mt * (np.array(users) != power)[:, None]
-            guides = [emitted, sams.purchases @ inventory.sold_as.T]
+            is_power = (np.array(users) == power)[:, None]
+            # Nor is its purchase of electricity, which is mostly the grid buying from generators to resell.
+            guides = [inventory.co2_mt * ~is_power, (sams.purchases @ inventory.sold_as.T) * ~is_power]
+            if item.flow == "industry" and power in sams.sectors:
+                sector = sams.sectors.index(power)
+                generated = sum(np.maximum(a, 0) for i, a in printed.items() if i.flow == "transformation")
+                made = (generated + total("production")) * inventory.sold_as[:, sector]
+                own_use = np.minimum(PLANTS_OWN_USE * made, amount)
+                burnt[:, sector] += own_use
+                amount = amount - own_use
             (unburnt if item.flow == "feedstock" else burnt)[...] += spread_over_users(
                 amount, buyers, guides, sams
             )
