@@ -1,0 +1,1 @@
+"""The synthetic sample: an invented economy, written in the publishers' layouts."""
