@@ -17,7 +17,8 @@ from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, HOUSEHOLD
 
 # When energy inputs would take a sector's whole revalued output, its other costs keep this share of it.
 SMALLEST_OTHER_COSTS = 0.05
-# Assumed: the share of electricity and heat that the plants use themselves. The balances count it as industry's.
+# Assumed: the share of electricity and heat that the plants use themselves. The balances count it as
+# industry's.
 PLANTS_OWN_USE = 0.07
 
 
@@ -42,9 +43,8 @@ def physical_flows(
 
     def total(flow: str) -> Floats:
         # Some provinces print outflows without their minus sign.
-        return sum(
-            (np.abs(amount) for item, amount in printed.items() if item.flow == flow), 0 * printed[items[0]]
-        )
+        amounts = [np.abs(amount) for item, amount in printed.items() if item.flow == flow]
+        return np.asarray(np.sum([np.zeros_like(printed[items[0]]), *amounts], 0))
 
     produced, feedstock = total("production"), np.minimum(total("feedstock"), total("industry"))
     burnt = np.zeros((len(sams.provinces), len(users), len(inventory.fuel_names)))

@@ -13,6 +13,9 @@ from samcge.readers.records import Lookup
 from samcge_model.arrays import Floats, shares
 from samcge_model.economy.benchmark import Benchmark
 
+# Assumed: the smaller side of a good's domestic trade is at least this share of the larger.
+SMALLEST_TRADE_SIDE = 0.25
+
 
 def world_totals(world: Benchmark, nation: str, sectors: list[str]) -> tuple[Floats, Floats]:
     """The nation's exports at its own prices, international transport included, and its imports as landed."""
@@ -46,11 +49,12 @@ def separate_foreign_trade(
     concordances: Concordances,
     notes: Notes,
 ) -> None:
-    """The nation's totals come from the world data, else its own table, else the provinces' tables or customs."""
+    """Totals come from the world data, else the national table, else the provinces' tables or customs."""
     national = concordances.settings.sources.national_io
     nation = concordances.provinces.nation
     from_world = world_totals(world, nation, sams.sectors) if world else None
     uses = sams.purchases.sum(1)
+    published = [side(sams.abroad) + side(sams.other_provinces) for side in (sams.paid_by, sams.paid_to)]
     directions = (("exports", sams.paid_by, sams.output), ("imports", sams.paid_to, uses))
     with sams.adjusting(
         "foreign trade", "The nation's foreign trade is shared among provinces; the rest is domestic."
@@ -76,9 +80,12 @@ def separate_foreign_trade(
                 )
             else:
                 totals = (foreign if foreign.any() else recorded).sum(0)
+                if not foreign.any():
+                    notes.add("trade", "Foreign trade is what customs recorded, which leaves out services.")
             if not totals.any():
                 raise InputError(
-                    f"{concordances.dataset.settings_path}: no source tells foreign {name} from domestic trade. "
+                    f"{concordances.dataset.settings_path}: no source tells foreign {name} from domestic "
+                    "trade. "
                     "Add the national table, customs or world data."
                 )
             foreign[...] = _share_out(totals, guides, np.minimum(both, size), size)
@@ -86,7 +93,8 @@ def separate_foreign_trade(
                 s for s, gap in zip(sams.sectors, totals - foreign.sum(0), strict=True) if gap > 1e-9
             ]:
                 raise InputError(
-                    f"{concordances.dataset.settings_path}: the nation has {name} of {listing(lost)}, which no "
+                    f"{concordances.dataset.settings_path}: the nation has {name} of {listing(lost)}, "
+                    "which no "
                     "province produces or uses. Check the concordances, or merge the sector with another."
                 )
             if (excess := np.maximum(foreign - both, 0).sum()) > 0.05:
@@ -96,6 +104,7 @@ def separate_foreign_trade(
                 )
             domestic[...] = np.where(both - foreign > 1e-9 * both, both - foreign, 0.0)
 
+    _keep_both_sides(sams, published)
     with sams.adjusting(
         "missing supply", "A good that a province uses but does not make comes from other provinces."
     ):
@@ -104,14 +113,29 @@ def separate_foreign_trade(
         inflow += np.where((sams.output == 0) & (inflow == 0) & (lacking > 1e-9 * uses), lacking, 0.0)
 
 
+def _keep_both_sides(sams: Sams, published: list[Floats]) -> None:
+    """Where exports use up a good's recorded outflows, balancing would wipe out every inflow of it too."""
+    sides = [sams.paid_by(sams.other_provinces), sams.paid_to(sams.other_provinces)]
+    least = SMALLEST_TRADE_SIDE * np.maximum(*(side.sum(0) for side in sides))
+    with sams.adjusting(
+        "one-sided trade", "The smaller side of a good's domestic trade is raised to a quarter of the larger."
+    ):
+        for side, guide in zip(sides, published, strict=True):
+            side += np.maximum(least - side.sum(0), 0) * shares(guide, 0)
+
+
 def _share_out(totals: Floats, guides: list[Floats], room: Floats, size: Floats) -> Floats:
     """In proportion to the first guide that has something to say, with no province past its room.
 
     What a full province cannot take goes to the others. What nobody has room for is shared by size.
     """
     shared = np.zeros_like(room)
+
+    def left() -> Floats:
+        gap = totals - shared.sum(0)
+        return np.where(gap > 1e-12 * totals, gap, 0.0)  # what rounding leaves is no trade
+
     for guide in guides:
         for _ in range(len(room)):
-            shared = np.minimum(shared + (totals - shared.sum(0)) * shares(guide * (shared < room), 0), room)
-    left = totals - shared.sum(0)
-    return shared + np.where(left > 1e-12 * totals, left, 0.0) * shares(size, 0)
+            shared = np.minimum(shared + left() * shares(guide * (shared < room), 0), room)
+    return shared + left() * shares(size, 0)

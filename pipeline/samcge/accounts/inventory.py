@@ -38,7 +38,7 @@ class Inventory:
 
 
 def spread_over_users(amount: Floats, users: Sequence[int], guides: Sequence[Floats], sams: Sams) -> Floats:
-    """Shares province × fuel among the users by the first guide that tells them apart, else by their output."""
+    """Shares province × fuel among the users by the first guide that tells them apart, else by output."""
     size = np.column_stack([sams.output, np.ones((len(amount), len(FINAL_USERS)))])[..., None]
     allowed = np.isin(np.arange(size.shape[1]), users)[:, None]
     weights = np.zeros((len(amount), size.shape[1], amount.shape[1]))
@@ -65,7 +65,8 @@ def read_inventory(
     if (negative := table["co2_mt"] < 0).any():
         notes.add(
             "negatives",
-            f"{negative.sum()} negative emissions ({table['co2_mt'][negative].sum():.2f} Mt) were set to zero.",
+            f"{negative.sum()} negative emissions ({table['co2_mt'][negative].sum():.2f} Mt) were set to "
+            "zero.",
         )
     listed = concordances.read(source.users, "user").meanings
     axes = {"user": list(listed), "region": sams.provinces, "fuel": inventory.fuel_names}
@@ -81,19 +82,20 @@ def read_inventory(
 def estimate_emissions(
     inventory: Inventory, sams: Sams, burnt_mtce: Floats | None, concordances: Concordances
 ) -> None:
-    """For a dataset with no inventory: from the energy balances, or else from each good's first fuel at its price."""
+    """With no inventory: from the energy balances, or else from each good's first fuel at its price."""
     if burnt_mtce is None:
         first = inventory.sold_as * (inventory.sold_as.cumsum(0) == 1)
         burnt_mtce = sams.purchases @ first.T / inventory.price
         for role in ("coal", "oil", "gas_supply"):  # they buy fuel to wash, refine or pass on
             if role in concordances.roles:
                 burnt_mtce[:, sams.sectors.index(concordances.roles[role])] = 0
+        burnt_mtce[:, :HOUSEHOLD] *= 1 - inventory.sold_as.T  # trade within a fuel's own industry
         burnt_mtce[:, HOUSEHOLD + 1 :] = 0
     inventory.co2_mt = burnt_mtce * inventory.co2_factor
 
 
 def attach_emissions(inventory: Inventory, sams: Sams, notes: Notes) -> tuple[Floats, Floats]:
-    """CO2 and the energy behind it, as province × user × good. Raises purchases that are too small for them."""
+    """CO2 and the energy behind it, as province × user × good. Raises purchases that are too small."""
     active = np.column_stack([sams.output > 0, np.ones((len(sams.provinces), len(FINAL_USERS)), bool)])[
         ..., None
     ]
@@ -102,7 +104,8 @@ def attach_emissions(inventory: Inventory, sams: Sams, notes: Notes) -> tuple[Fl
     if homeless.any():
         notes.add(
             "emissions",
-            f"{homeless.sum():.2f} Mt CO2 of sectors with no output moved to the same fuel's other users in the province.",
+            f"{homeless.sum():.2f} Mt CO2 of sectors with no output moved to the same fuel's other users "
+            "in the province.",
         )
 
     purchases = sams.purchases

@@ -27,7 +27,7 @@ LARGEST_SCALING = 1.25
 
 
 def sam_sources(io: pd.DataFrame, concordances: Concordances) -> pd.DataFrame:
-    """Each published cell with its place in the SAM. A sector that holds crude oil and gas counts as crude for now."""
+    """Each published cell with its place in the SAM. Crude oil and gas together count as crude for now."""
     sector_of = {
         code: concordances.roles["crude"] if len(mapped) > 1 else mapped[0]
         for code, mapped in concordances.io_sectors.meanings.items()
@@ -91,7 +91,8 @@ def scale_to_nation(sams: Sams, io: pd.DataFrame, concordances: Concordances, no
     factor = national / provincial
     if not 1 / LARGEST_SCALING < factor < LARGEST_SCALING:
         raise InputError(
-            f"{concordances.dataset.settings_path}: the provinces' GDP is {provincial:,.0f} billion USD and the "
+            f"{concordances.dataset.settings_path}: the provinces' GDP is {provincial:,.0f} billion USD "
+            "and the "
             f"national table's {national:,.0f}. Check the tables' units and year; for only some provinces, "
             'add `without = ["sources.national_io"]`.'
         )

@@ -6,13 +6,15 @@ import numpy as np
 
 from samcge.accounts import energy, inventory, io_steps
 from samcge.accounts.concordances import Concordances
+from samcge.accounts.distances import distances_km
 from samcge.accounts.foreign_trade import separate_foreign_trade
 from samcge.accounts.notes import Notes
+from samcge.accounts.plausibility import check_units
 from samcge.accounts.sources import energy_layout, read_sources
 from samcge.accounts.world import read_world
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.settings import Sources
-from samcge.store.benchmark_tables import benchmark_tables, dense
+from samcge.store.benchmark_tables import benchmark_tables, dense, tidy
 from samcge.store.folders import Tables
 from samcge_model.economy.benchmark import Benchmark
 
@@ -28,6 +30,9 @@ def stage(dataset: Dataset) -> Tables:
         tables |= benchmark_tables(world, "world_")
     if sources.io:
         tables |= _provincial_accounts(tables, world, concordances, notes)
+        if dataset.settings.trade.prior == "gravity":
+            ends = dict.fromkeys(("destination", "origin"), concordances.provinces.codes)
+            tables["distances"] = tidy(ends, distance_km=distances_km(concordances.provinces.coordinates()))
         for name, fallback in Sources.fallbacks().items():
             if name not in sources.declared():
                 notes.add("fallback", f"The dataset has no source `{name}`, so {fallback}.")
@@ -40,6 +45,7 @@ def _provincial_accounts(
     sources, io = concordances.settings.sources, tables["io"]
     cells = io_steps.sam_sources(io, concordances)
     sams = io_steps.build_sams(cells, concordances, notes)
+    check_units(tables, sams, world, concordances, notes)
     if errors := io.loc[(io["column"] == "error") & io["region"].isin(sams.provinces), "value"].abs().sum():
         notes.add(
             "errors",

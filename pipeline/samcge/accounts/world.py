@@ -70,7 +70,10 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
         )
     if any(TECHNOLOGY_MARK in sector for sector in goods.values()):
         # Such data has each technology's power as a good, whose use in a region stands for its generation.
-        is_power = [goods[good].split(TECHNOLOGY_MARK)[0] == concordances.roles.get("electricity") for good in data.goods]
+        is_power = [
+            goods[good].split(TECHNOLOGY_MARK)[0] == concordances.roles.get("electricity")
+            for good in data.goods
+        ]
         data.generation_twh[...] = np.maximum(data.energy_mtce, 0).sum(1) * is_power * TWH_PER_MTCE
     np.maximum(data.co2_mt, 0, out=data.co2_mt)
     np.maximum(data.energy_mtce, 0, out=data.energy_mtce)
@@ -97,19 +100,22 @@ def _check_fit(world: Benchmark, concordances: Concordances, source: WorldSource
     reserved = {WORLD_CODE, *(concordances.provinces.codes if provinces else ())}
     if clash := reserved & set(world.regions):
         raise InputError(
-            f"{settings_path}: the world region {listing(clash)} needs another name. Map it in sources.world.regions."
+            f"{settings_path}: the world region {listing(clash)} needs another name. "
+            "Map it in sources.world.regions."
         )
     if provinces is None:
         return
     if provinces.nation not in world.regions or len(world.regions) < 2:
         raise InputError(
-            f"{settings_path}: the world's regions are {listing(world.regions)}. One must be {provinces.nation}, "
+            f"{settings_path}: the world's regions are {listing(world.regions)}. "
+            f"One must be {provinces.nation}, "
             "and one other. Map them in a table named by sources.world.regions."
         )
     ours, theirs = set(concordances.sectors), set(world.goods)
     if ours != theirs:
         raise InputError(
-            f"{settings_path}: only the provinces have the sectors [{listing(sorted(ours - theirs))}], and only the "
+            f"{settings_path}: only the provinces have the sectors [{listing(sorted(ours - theirs))}], "
+            "and only the "
             f"world has [{listing(sorted(theirs - ours))}]. Bring both to one list with sectors.merge and "
             "sources.world.sectors."
         )

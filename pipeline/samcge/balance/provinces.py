@@ -12,7 +12,8 @@ from samcge.balance.solve import Balanced, solve
 from samcge.datasets.settings import BalanceSettings
 from samcge_model.arrays import Floats, Mask
 
-# A purchase that bears CO2 keeps at least this share of its staged value, so that no tonne loses its purchase.
+# A purchase that bears CO2 keeps at least this share of its staged value, so that no tonne loses its
+# purchase.
 KEPT_OF_EMITTING_PURCHASE = 0.25
 
 
@@ -25,7 +26,7 @@ class SamBalancer:
         is_energy = np.isin(
             np.arange(len(sams.accounts)), [*energy_goods, *map(sams.commodity, energy_goods)]
         )
-        self._penalty = 1 + settings.energy_penalty * (is_energy[:, None] | is_energy)
+        self._penalty = np.where(is_energy[:, None] | is_energy, 1 + settings.energy_penalty, 1.0)
         self._floor = np.zeros_like(sams.cells)
         self._floor[:, sams.commodities, sams.users] = (
             KEPT_OF_EMITTING_PURCHASE * sams.purchases * emits
@@ -35,7 +36,8 @@ class SamBalancer:
         self._fixed = np.zeros(sams.cells.shape[1:], bool)
         self._fixed[sams.commodities, sams.abroad] = self._fixed[sams.abroad, sams.commodities] = True
 
-    def problem(self, provinces: slice, jointly: bool) -> Problem:
+    def problem(self, provinces: slice, crowded: Mask | None = None) -> Problem:
+        """With `crowded` (province × good), trade must clear, and those inflows fit the others' outflows."""
         sams, names = self._sams, self._sams.provinces[provinces]
         present = self._size[provinces] > 0
         prior, cell = sams.cells[provinces][present], number_cells(present)
@@ -72,7 +74,7 @@ class SamBalancer:
             (market, np.einsum("pii->pi", cell[:, sams.activities, sams.commodities]), -1.0),
             is_limit=True,
         )
-        if jointly:
+        if crowded is not None:
             constraints += Constraints.of(
                 [f"domestic trade in {good} clears" for good in sams.sectors],
                 len(prior),
@@ -80,20 +82,20 @@ class SamBalancer:
                 (market[0], inflow, -1.0),
             )
             # No province trades with itself, so what it takes in must fit within what the others send out.
-            others = ~np.eye(len(names), dtype=bool)[:, :, None]
+            buyers, goods = crowded.nonzero()
+            limit, others = np.arange(len(buyers)), np.arange(len(names))[:, None] != buyers
             constraints += Constraints.of(
                 [
-                    f"{province} takes in no more {good} than the others send"
-                    for province in names
-                    for good in sams.sectors
+                    f"{names[buyer]} takes in no more {sams.sectors[good]} than the others send"
+                    for buyer, good in zip(buyers, goods, strict=True)
                 ],
                 len(prior),
-                (market, inflow, 1.0),
-                (market[:, None], np.where(others, outflow, -1), -1.0),
+                (limit, inflow[buyers, goods], 1.0),
+                (limit, np.where(others, outflow[:, goods], -1), -1.0),
                 is_limit=True,
             )
         return Problem(
-            "Balancing all provinces together" if jointly else f"Balancing {names[0]}",
+            "Balancing all provinces together" if crowded is not None else f"Balancing {names[0]}",
             prior,
             weight,
             np.where(fixed, prior, per_cell(self._floor[provinces])),
@@ -101,8 +103,8 @@ class SamBalancer:
             constraints,
         )
 
-    def _apply(self, provinces: slice, jointly: bool) -> Balanced:
-        balanced = solve(self.problem(provinces, jointly))
+    def _apply(self, provinces: slice, crowded: Mask | None = None) -> Balanced:
+        balanced = solve(self.problem(provinces, crowded))
         self._sams.cells[provinces][self._size[provinces] > 0] = balanced.cells
         return balanced
 
@@ -110,10 +112,24 @@ class SamBalancer:
         with self._sams.adjusting(
             "provincial balance", "Least squares makes each province's rows equal its columns."
         ):
-            return [self._apply(slice(i, i + 1), jointly=False) for i in range(len(self._sams.provinces))]
+            return [self._apply(slice(i, i + 1)) for i in range(len(self._sams.provinces))]
+
+    def _crowded(self, share: float) -> Mask:
+        """Where a province's inflow is more than this share of what the others send out."""
+        sams = self._sams
+        outflow, inflow = sams.paid_by(sams.other_provinces), sams.paid_to(sams.other_provinces)
+        return np.asarray(inflow > share * (outflow.sum(0) - outflow))
 
     def balance_jointly(self) -> Balanced:
-        with self._sams.adjusting(
-            "joint balance", "Least squares clears each good's trade between provinces."
-        ):
-            return self._apply(slice(None), jointly=True)
+        """The limits on inflows tie all provinces together, which is slow, and few of them bind.
+
+        Each joins only once it is near or broken. An optimum that meets the rest is optimal for all.
+        """
+        sams, prior, crowded = self._sams, self._sams.cells.copy(), self._crowded(0.6)
+        with sams.adjusting("joint balance", "Least squares clears each good's trade between provinces."):
+            while True:
+                balanced = self._apply(slice(None), crowded)
+                if not (self._crowded(1.0) & ~crowded).any():
+                    return balanced
+                crowded |= self._crowded(0.6)
+                sams.cells[...] = prior

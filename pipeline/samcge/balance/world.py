@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from samcge.balance.problem import Constraints, Problem, number_cells
@@ -23,7 +25,7 @@ def balance_world(world: Benchmark, held: Mask, energy_penalty: float) -> tuple[
         cell[name] = number_cells(getattr(data, name) > 0, count)
         count += int((cell[name] >= 0).sum())
 
-    def gather(values: dict[str, Floats | Mask]) -> Floats:
+    def gather(values: Mapping[str, Floats | Mask]) -> Floats:
         return np.concatenate(
             [np.broadcast_to(values[name], cell[name].shape)[cell[name] >= 0] for name in FLOWS]
         )
@@ -87,7 +89,7 @@ def _identities(data: Benchmark, cell: dict[str, Ints], count: int, applies: Mas
             "the market",
             data.goods,
             (market[:, data.product], cell["output"], 1.0),
-            (market[..., None], cell["trade"], 1.0 * data.is_internal),
+            (market[..., None], cell["trade"], data.is_internal.astype(float)),
             (market[:, None], cell["domestic"], -1.0),
             (market.T, cell["trade"], -1.0),
             (market, cell["margin_supply"], -1.0),

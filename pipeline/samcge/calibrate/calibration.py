@@ -9,7 +9,7 @@ import pandas as pd
 
 from samcge.accounts.notes import Notes
 from samcge.accounts.sam import Sams
-from samcge.balance.bilateral import estimate_flows
+from samcge.balance.bilateral import closeness_of, estimate_flows
 from samcge.balance.provinces import SamBalancer
 from samcge.balance.solve import IMBALANCE_LIMIT, OPTIMALITY_LIMIT, Balanced
 from samcge.balance.world import balance_world
@@ -89,7 +89,11 @@ def _with_provinces(
     )
 
     outflow, inflow = sams.paid_by(sams.other_provinces), sams.paid_to(sams.other_provinces)
-    flows, balanced = estimate_flows(outflow, inflow, sams.provinces, sams.sectors)
+    weights = None
+    if settings.trade.prior == "gravity":
+        ends = dict.fromkeys(("destination", "origin"), sams.provinces)
+        weights = closeness_of(dense(staged["distances"], ends, "distance_km"), settings.trade)
+    flows, balanced = estimate_flows(outflow, inflow, sams.provinces, sams.sectors, weights)
     certificates += _certify("trade between provinces", balanced)
     data = link_provinces(sams, flows, fuel_use, world, settings.assumptions)
     if "generation" in staged and (power := data.goods_of("electricity")):

@@ -1,4 +1,4 @@
-"""Traps that real accounts hold for an equilibrium model, each mended by a stated rule that keeps the balance."""
+"""Traps that real accounts hold for an equilibrium model, each mended by a rule that keeps the balance."""
 
 from __future__ import annotations
 
@@ -28,7 +28,8 @@ def mend(data: Benchmark, notes: Notes) -> None:
     if (moved := _rehouse_emissions(data)) > 0:
         notes.add(
             "mend",
-            f"{moved:.2g} Mt CO2 on no purchase, or on a tiny one, moved to other fuel purchases in its region.",
+            f"{moved:.2g} Mt CO2 on no purchase, or on a tiny one, "
+            "moved to other fuel purchases in its region.",
         )
 
 

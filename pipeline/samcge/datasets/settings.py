@@ -9,7 +9,7 @@ from samcge_model.economy.schema import NonNegative, Positive, Schema, Share
 
 
 class Source(Schema):
-    """`files` is a path or pattern within the source folder. Other paths are within the dataset's own folder."""
+    """`files` is a path or pattern within the source folder. Other paths are beside dataset.toml."""
 
     fallback: ClassVar[str] = ""
     files: str
@@ -115,6 +115,16 @@ class BalanceSettings(Schema):
     energy_penalty: NonNegative = 100.0
 
 
+TradePrior = Literal["proportional", "gravity"]
+
+
+class TradeSettings(Schema):
+    """The prior for trade between provinces."""
+
+    prior: TradePrior = "proportional"
+    distance_exponent: float = Field(default=1.0, ge=0, le=4, strict=True)  # assumed, not fitted
+
+
 class Assumptions(Schema):
     """Used only where the data is silent."""
 
@@ -133,7 +143,9 @@ class Uncertainty(Schema):
     other_cells: NonNegative = 0.1
     emissions: NonNegative = 0.05
     world: NonNegative = 0.02
-    elasticity_factor: float = Field(default=1.5, ge=1)  # each is multiplied by between one over this and this
+    elasticity_factor: float = Field(
+        default=1.5, ge=1
+    )  # each is multiplied by between one over this and this
 
 
 class Synthetic(Schema):
@@ -152,6 +164,7 @@ class DatasetSettings(Schema):
     sectors: SectorSettings = SectorSettings()
     sources: Sources
     balance: BalanceSettings = BalanceSettings()
+    trade: TradeSettings = TradeSettings()
     assumptions: Assumptions = Assumptions()
     uncertainty: Uncertainty = Uncertainty()
     model: dict[str, Any] = Field(default_factory=dict)  # checked once a scenario's changes are laid over it

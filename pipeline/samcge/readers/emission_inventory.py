@@ -19,6 +19,11 @@ def inventory_header(sheet: Sheet, fuels: Collection[str]) -> int | None:
     return next((row for row, _ in sheet.find(*fuels)), None)
 
 
+def _fuel(fuels: Lookup[str], label: str, place: str) -> str:
+    """Some sheets write Raw_Coal for Raw Coal."""
+    return fuels.find(label.replace("_", " ")) or fuels.get(label, place)
+
+
 def read_inventory(
     sheet: Sheet, users: Lookup[tuple[str, ...]], fuels: Lookup[str], unit: str
 ) -> pd.DataFrame:
@@ -32,7 +37,7 @@ def read_inventory(
         column: fuel
         for column in range(label_column + 1, sheet.width)
         if (label := sheet.label(header, column))
-        and (fuel := fuels.get(label, sheet.place(header, column))) != "ignore"
+        and (fuel := _fuel(fuels, label, sheet.place(header, column))) != "ignore"
     }
     for column in columns:
         if not any(key(sheet.label(row, column)) == key(unit) for row in range(first_row)):
@@ -52,7 +57,8 @@ def read_inventory(
     for wanted, found in ((wanted_users, list(rows.values())), (wanted_fuels, list(columns.values()))):
         if faulty := [label for label in wanted if found.count(label) != 1]:
             raise InputError(
-                f"{sheet.title}: {listing(faulty)} must appear exactly once. Correct the sheet or the concordance."
+                f"{sheet.title}: {listing(faulty)} must appear exactly once. "
+                "Correct the sheet or the concordance."
             )
 
     values = sheet.numbers(list(rows), list(columns))

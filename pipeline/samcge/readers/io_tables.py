@@ -1,4 +1,4 @@
-"""Input-output tables in which every row and column carries a code, as China's statistics bureaus publish them."""
+"""Input-output tables with a code on every row and column, as China's statistics bureaus publish them."""
 
 from __future__ import annotations
 

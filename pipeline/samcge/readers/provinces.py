@@ -11,6 +11,7 @@ from samcge.errors import InputError, listing
 from samcge.readers.records import Lookup, read_records
 from samcge.readers.sheets import Sheet
 from samcge.readers.text import key
+from samcge_model.arrays import Floats
 
 _SUFFIX = re.compile(
     r"(?:province|autonomousregion|municipality|city|sheng|shi|省|市|(?:壮族|回族|维吾尔)?自治区)$"
@@ -21,10 +22,10 @@ class Provinces(Lookup[str]):
     """Names match whole, never by likeness: Shanxi and Shaanxi differ by one letter."""
 
     def __init__(self, path: Path, nation: str, excluded: Collection[str]) -> None:
-        records = read_records(path, ["code", "name"], ["aliases"])
+        records = read_records(path, ["code", "name"], ["aliases", "latitude", "longitude"])
         codes = [code.upper() for code in records.labels("code")]
         records.refuse_repeats(codes, "code")
-        self.nation = nation
+        self.nation, self._records = nation, records
         self.names = dict(zip(codes, records.labels("name"), strict=True))
         self.codes = [code for code in codes if code != nation and code not in excluded]
         meanings: dict[str, str] = {}
@@ -42,6 +43,25 @@ class Provinces(Lookup[str]):
 
     def find(self, label: str) -> str | None:
         return super().find(label) or super().find(_SUFFIX.sub("", key(label)))
+
+    def coordinates(self) -> Floats:
+        """Each province's latitude and longitude, in degrees."""
+        records = self._records
+        if not {"latitude", "longitude"} <= records.columns.keys():
+            raise InputError(
+                f"{records.sheet.title}: the gravity prior needs the columns latitude and longitude. "
+                "Add them."
+            )
+        degrees, rows = records.numbers("latitude", "longitude"), [*map(list(self.names).index, self.codes)]
+        for row in rows:
+            for name, value, limit in zip(("latitude", "longitude"), degrees[row], (90, 180), strict=True):
+                if not records.labels(name)[row] or abs(value) > limit:
+                    raise InputError(f"{records.place(row, name)}: give a {name} within ±{limit} degrees.")
+            if (degrees[rows] == degrees[row]).all(1).sum() > 1:
+                raise InputError(
+                    f"{records.place(row, 'latitude')}: another province has the same place. Correct one."
+                )
+        return degrees[rows]
 
     def mentioned(self, text: str) -> set[str]:
         """The provinces that a title or file name mentions; else the nation, if it mentions that."""
@@ -73,7 +93,8 @@ class Provinces(Lookup[str]):
             code = self.of_sheet(sheet, title_rows)
             if code is None:
                 raise InputError(
-                    f"{sheet.title}: no province is named in its title, sheet name or file name. Name one there."
+                    f"{sheet.title}: no province is named in its title, sheet name or file name. "
+                    "Name one there."
                 )
             if found.setdefault(code, sheet) is not sheet:
                 raise InputError(

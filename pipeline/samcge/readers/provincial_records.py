@@ -43,3 +43,15 @@ def read_generation(path: Path, provinces: Provinces, columns: Mapping[str, str]
     table = wide.melt(var_name="technology", value_name="generation_twh", ignore_index=False).reset_index()
     table = table.groupby(["region", "technology"], sort=False, as_index=False).sum()
     return table[table["region"].isin(provinces.codes)]
+
+
+def read_power_flows(path: Path, provinces: Provinces) -> pd.DataFrame:
+    """origin, destination, gwh. Records of one link are added up, and flows within a province left out."""
+    records = read_records(path, ["origin", "destination", "gwh"])
+    ends = {end: records.resolve(end, provinces) for end in ("origin", "destination")}
+    table = pd.DataFrame(ends | {"gwh": records.amounts("gwh")[:, 0]})
+    table = table[table[list(ends)].isin(provinces.codes).all(axis=1)]
+    table = table[table["origin"] != table["destination"]].groupby(list(ends), as_index=False).sum()
+    if not table["gwh"].any():
+        raise InputError(f"{path}: has no flow between two of the dataset's provinces. Add the records.")
+    return table

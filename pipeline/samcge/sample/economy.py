@@ -1,4 +1,4 @@
-"""A balanced multi-region economy with each region's GDP and CO2, found by iterating on its input-output system."""
+"""A balanced economy with each region's GDP and CO2, found by iterating on its input-output system."""
 
 from __future__ import annotations
 
@@ -130,7 +130,7 @@ def _cost_weights(data: Benchmark, profiles: Profiles, random: np.random.Generat
 
 
 def _trade_weights(data: Benchmark, profiles: Profiles, gdp: Floats, random: np.random.Generator) -> Floats:
-    """destination × good × origin: where each buyer would get each good if all sellers had the same appeal."""
+    """destination × good × origin: where buyers would get each good if all sellers had the same appeal."""
     home, count = data.is_province, len(data.provinces)
     supply = gdp[:count] * random.lognormal(0, 0.3, (len(SECTORS), count))
     supply[POWER] = profiles["co2_mt"] * (1 + profiles["hydro"])

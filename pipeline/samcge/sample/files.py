@@ -38,7 +38,8 @@ def write_workbook(path: Path, sheets: Mapping[str, Sequence[Row]]) -> None:
         "[Content_Types].xml": f'<Types xmlns="{_OPENXML}/package/2006/content-types">'
         f'<Default Extension="rels" ContentType="{_TYPE}package.relationships+xml"/>{overrides}</Types>',
         "_rels/.rels": _links("officeDocument", ["xl/workbook.xml"]),
-        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}"><sheets>{names}</sheets></workbook>',
+        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}">'
+        f"<sheets>{names}</sheets></workbook>",
         "xl/_rels/workbook.xml.rels": _links("worksheet", [f"worksheets/sheet{n}.xml" for n in numbers]),
     } | {f"xl/worksheets/sheet{n}.xml": _sheet(rows) for n, rows in enumerate(sheets.values(), 1)}
     path.parent.mkdir(parents=True, exist_ok=True)

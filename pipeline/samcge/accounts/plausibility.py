@@ -1,0 +1,86 @@
+"""Checks between sources, which catch a file whose numbers are not in the unit that it states."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from samcge.accounts.concordances import Concordances
+from samcge.accounts.notes import Notes
+from samcge.accounts.sam import Sams
+from samcge.errors import InputError
+from samcge.store.folders import Tables
+from samcge_model.arrays import ratio
+from samcge_model.economy.benchmark import Benchmark
+
+# Real provinces lie well within these bands. A wrong unit is off by a factor of 100 or more.
+GDP_OVER_MEDIAN = (0.01, 50.0)
+CO2_KG_PER_USD = (0.03, 50.0)
+ENERGY_KGCE_PER_USD = (0.01, 30.0)
+POWER_USD_PER_KWH = (0.01, 1.0)
+CUSTOMS_OVER_RECORDED = (0.01, 2.0)
+WORLD_OVER_PROVINCES, WORLD_WORTH_A_NOTE = (1 / 3, 3.0), 0.15
+
+
+def _require(value: float, band: tuple[float, float], place: object, what: str, remedy: str) -> None:
+    if not band[0] <= value <= band[1]:
+        raise InputError(
+            f"{place}: {what} is {value:.3g}, outside the plausible {band[0]:.3g} to {band[1]:.3g}. {remedy}"
+        )
+
+
+def check_units(
+    tables: Tables, sams: Sams, world: Benchmark | None, concordances: Concordances, notes: Notes
+) -> None:
+    _check_provinces(tables, sams, concordances)
+    dataset, sources = concordances.dataset, concordances.settings.sources
+    if sources.generation and "electricity" in concordances.roles:
+        sales = sams.output[:, sams.sectors.index(concordances.roles["electricity"])].sum()
+        _require(
+            float(ratio(sales, tables["generation"]["generation_twh"].sum())),
+            POWER_USD_PER_KWH,
+            dataset.source / sources.generation.files,
+            "the power sector's output in USD per kWh generated",
+            "Give generation in GWh, and check provinces.currency_per_usd.",
+        )
+    if sources.customs:
+        recorded = (sams.paid_by(sams.other_provinces) + sams.paid_by(sams.abroad)).sum()
+        _require(
+            float(ratio(tables["customs"]["exports_billion_usd"].sum(), recorded)),
+            CUSTOMS_OVER_RECORDED,
+            dataset.source / sources.customs.files,
+            "the ratio of its exports to the input-output tables' outflows",
+            "Give its values in single USD.",
+        )
+    if world and sources.world:
+        nation = concordances.provinces.nation
+        size = world.gdp[world.regions.index(nation)] / sams.value_added.sum()
+        what = f"the ratio of {nation}'s GDP in the world data to the provinces'"
+        remedy = "Check its unit and year, provinces.currency_per_usd and provinces.exclude."
+        _require(size, WORLD_OVER_PROVINCES, dataset.source / sources.world.files, what, remedy)
+        if abs(size - 1) > WORLD_WORTH_A_NOTE:
+            notes.add("world data", f"Foreign trade may be out of scale: {what} is {size:.2f}. {remedy}")
+
+
+def _check_provinces(tables: Tables, sams: Sams, concordances: Concordances) -> None:
+    gdp = dict(zip(sams.provinces, sams.value_added.sum(1), strict=True))
+    median, sources = np.median(list(gdp.values())), concordances.settings.sources
+    remedy = "Check that the numbers are in the unit that the sheet states."
+
+    def check(name: str, amounts: dict[str, float], band: tuple[float, float], what: str) -> None:
+        origins = tables[name].groupby("region")[["file", "sheet"]].first()
+        for code, amount in amounts.items():
+            file, sheet = origins.loc[code]
+            place = f"{concordances.dataset.source / file}" + (f", sheet {sheet!r}" if sheet else "")
+            _require(amount, band, place, f"{concordances.provinces.names[code]}'s {what}", remedy)
+
+    relative = {code: value / median for code, value in gdp.items()}
+    check("io", relative, GDP_OVER_MEDIAN, "GDP over the median province's")
+    if sources.emissions:
+        emitted = tables["co2_inventory"].groupby("region")["co2_mt"].sum()
+        intensity = {code: co2 / gdp[code] for code, co2 in emitted.items()}
+        check("co2_inventory", intensity, CO2_KG_PER_USD, "CO2 in kg per USD of GDP")
+    if sources.energy:
+        balances = tables["energy_balances"]
+        used = balances[balances["flow"].isin(["use", "industry"])].groupby("region")["energy_mtce"].sum()
+        intensity = {code: energy / gdp[code] for code, energy in used.items()}
+        check("energy_balances", intensity, ENERGY_KGCE_PER_USD, "final energy in kgce per USD of GDP")

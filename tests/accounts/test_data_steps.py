@@ -1,0 +1,216 @@
+"""Each data step on two invented provinces, small enough to work out by hand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from samcge.accounts.staging import stage
+from samcge.calibrate.calibration import calibrate
+from samcge.datasets.dataset import load_dataset
+from samcge.errors import InputError
+from samcge.store.benchmark_tables import read_benchmark
+
+CODES = ["01", "02", "03", "04", "05"]
+# A balanced table in billion USD, with a GDP of 84.
+TABLE = pd.DataFrame(
+    [
+        [20, 2, 2, 2, 4, 30, 10, 30, 0, 10, 10, 5, 5, 100],
+        [4, 0, 0, 0, 6, 0, 0, 0, 0, 0, 0, 0, 0, 10],
+        [2, 0, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 10],
+        [10, 0, 0, 0, 0, 5, 0, 0, 0, 0, 0, 0, 0, 15],
+        [10, 1, 0, 0, 0, 9, 0, 0, 0, 0, 0, 0, 0, 20],
+        [30, 3, 2, 2, 3] + [0] * 9,
+        [4, 1, 1, 1, 1] + [0] * 9,
+        [10, 1, 2, 1, 3] + [0] * 9,
+        [10, 2, 3, 1, 3] + [0] * 9,
+    ],
+    [*CODES, "VA001", "VA002", "VA003", "VA004"],
+    [*CODES, "FU101", "FU103", "FU201", "FU202", "OF", "IF", "EX", "IM", "GO"],
+    float,
+)
+SETTINGS = """
+year = 2007
+[provinces]
+names = "provinces.csv"
+nation = "ALL"
+currency_per_usd = 1
+fuels = "fuels.csv"
+[sectors.roles]
+coal = "COL"
+crude = "CRU"
+gas = "GAS"
+oil = "OIL"
+electricity = "ELE"
+"""
+LAYOUT = 'accounts = "accounts.csv"\nsectors = "sectors.csv"\nunits = { billion = 1e9 }'
+SOURCES = {
+    "io": f'files = "io/*.csv"\n{LAYOUT}',
+    "national_io": f'files = "nation.csv"\n{LAYOUT}',
+    "customs": 'files = "customs.csv"',
+    "emissions": 'files = "co2/*.csv"\nusers = "users.csv"',
+    "energy": 'files = "energy/*.csv"\nitems = "items.csv"\ncolumns = "columns.csv"',
+}
+FUELS = ["coal", "washed", "crude", "gas", "diesel", "power"]
+ROLES = (
+    "labour taxes depreciation surplus household government investment stocks outflow inflow exports imports"
+)
+FILES = {
+    "provinces.csv": "code,name\nNOR,North\nSOU,South\nALL,Nation",
+    "sectors.csv": "code,sector\n01,MAN\n02,COL\n03,CRU GAS\n04,OIL\n05,ELE",
+    "accounts.csv": "code,role\nGO,output\n"
+    + "\n".join(map(",".join, zip([*TABLE.index[5:], *TABLE.columns[5:-1]], ROLES.split(), strict=True))),
+    "fuels.csv": "fuel,sector,price_per_tce,co2_t_per_tce\ncoal,COL,100,2.5\nwashed,COL,100,2.5\n"
+    "crude,CRU,400,2\ngas,GAS,200,1.5\ndiesel,OIL,500,2\npower,ELE,500,0",
+    "users.csv": "user,sector\nfactories,MAN\nplants and mines,ELE COL\nhomes,household",
+    "items.csv": "item,flow,users\nmined,production,\ngenerating,transformation,ELE\n"
+    "washing,transformation,COL\nrefining,transformation,OIL\nfactories,use,MAN\nhomes,use,household",
+    "columns.csv": "column,fuel,unit,mtce_per_unit\n" + "\n".join(f"{f},{f},Mt,1" for f in FUELS),
+}
+
+
+def csv(table):
+    return "in billion\n" + table.to_csv(index_label="code")
+
+
+def edited(table=TABLE, **cells):
+    """`c01_VA004=3` puts 3 in column 01 of row VA004."""
+    table = table.copy()
+    for place, value in cells.items():
+        column, row = place[1:].split("_")
+        table.loc[row, column] = value
+    return table
+
+
+@pytest.fixture
+def dataset_of(tmp_path):
+    def build(north=TABLE, south=TABLE, **sources):
+        """Each further source is given as its files."""
+        files = FILES | {"io/North.csv": csv(north), "io/South.csv": csv(south)}
+        files["dataset.toml"] = SETTINGS + "\n".join(f"[sources.{s}]\n{SOURCES[s]}" for s in ("io", *sources))
+        for more in sources.values():
+            files |= more
+        for name, text in files.items():
+            path = tmp_path / "raw" / "two" / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+        return load_dataset(tmp_path, "two")
+
+    return build
+
+
+def cells(tables, region="NOR"):
+    values = tables["sam"].set_index(["region", "row", "column"])["value"]
+    return lambda row, column: pytest.approx(values.get((region, row, column), 0.0), abs=1e-12)
+
+
+def co2(tables):
+    north = tables["fuel_use"].query("region == 'NOR' and co2_mt > 0")
+    return north.set_index(["user", "good"])["co2_mt"].to_dict()
+
+
+def test_a_meaningless_negative_becomes_zero_and_is_recorded(dataset_of):
+    staged = stage(dataset_of(edited(c02_05=-1)))
+    assert cells(staged)("C:ELE", "A:COL") == 0
+    (change,) = staged["adjustments"].query("step == 'negatives'").itertuples()
+    assert (change.region, change.before_billion_usd, change.after_billion_usd) == ("NOR", -1, 0)
+
+
+def test_a_loss_becomes_depreciation_and_a_subsidy(dataset_of):
+    cell = cells(stage(dataset_of(edited(c01_VA004=-15, c01_VA001=55))))
+    # Capital income of 10 − 15 is raised by 15, which turns a tax of 4 into a subsidy of 11.
+    assert (cell("F:capital", "A:MAN"), cell("T", "A:MAN"), cell("A:MAN", "T")) == (10, 0, 11)
+
+
+def test_a_stock_withdrawal_gets_its_own_cell(dataset_of):
+    cell = cells(stage(dataset_of(edited(cFU202_01=-2))))
+    assert (cell("C:MAN", "I2"), cell("I2", "C:MAN")) == (0, 2)
+
+
+def test_provinces_are_scaled_to_the_national_gdp(dataset_of):
+    staged = stage(dataset_of(south=2 * TABLE, national_io={"nation.csv": csv(2.7 * TABLE)}))
+    assert (cells(staged)("A:MAN", "C:MAN"), cells(staged, "SOU")("A:MAN", "C:MAN")) == (90, 180)
+
+
+def test_gas_is_split_from_crude_but_refineries_keep_crude(dataset_of):
+    cell = cells(stage(dataset_of()))
+    assert (cell("A:GAS", "C:GAS"), cell("A:CRU", "C:CRU"), cell("F:labour", "A:GAS")) == (1.5, 8.5, 0.3)
+    assert (cell("C:CRU", "A:OIL"), cell("C:GAS", "A:OIL"), cell("C:GAS", "A:MAN")) == (8, 0, 2)
+
+
+def test_without_an_inventory_co2_follows_purchases_less_feedstock(dataset_of):
+    # Each is value ÷ price × factor. The refinery's crude emits nothing.
+    expected = {("MAN", "COL"): 100, ("ELE", "COL"): 150, ("MAN", "GAS"): 15, ("MAN", "OIL"): 40}
+    assert co2(stage(dataset_of())) == pytest.approx(expected | {("household", "OIL"): 20})
+
+
+def test_inventory_follows_purchases_and_raises_those_too_small(dataset_of):
+    sheet = ",coal,washed,crude,gas,diesel\n" + ",Mt CO2" * 5
+    sheet += "\nfactories,900,100,0,0,0\nplants and mines,80,0,0,0,0\nhomes,0,0,0,3,0"
+    files = {"co2/North.csv": sheet, "co2/South.csv": sheet}
+    staged = stage(dataset_of(edited(c02_02=2), emissions=files))
+    expected = {("MAN", "COL"): 1000, ("ELE", "COL"): 60, ("COL", "COL"): 20, ("household", "GAS"): 3}
+    assert co2(staged) == pytest.approx(expected)
+    # 1,000 Mt CO2 are 400 Mtce, worth 40 billion; 3 Mt from gas are worth 0.4. The floor is a quarter.
+    cell = cells(staged)
+    assert (cell("C:COL", "A:MAN"), cell("C:GAS", "H"), cell("C:COL", "A:ELE")) == (10, 0.1, 6)
+
+
+def test_energy_is_quantity_times_price_with_no_feedstock_counted_twice(dataset_of):
+    sheet = f"item,{','.join(FUELS)}\nunit{',Mt' * 6}\nmined,120,0,20,10,0,0\ngenerating,-70,0,0,0,0,30\n"
+    sheet += "washing,-50,45,0,0,0,0\nrefining,0,0,-20,0,18,0\nfactories,0,45,0,10,8,20\nhomes,0,0,0,0,10,10"
+    staged = stage(dataset_of(energy={"energy/North.csv": sheet, "energy/South.csv": sheet}))
+    cell = cells(staged)
+    assert [cell(f"A:{good}", f"C:{good}") for good in ("COL", "CRU", "GAS", "OIL", "ELE")] == [
+        12,
+        8,
+        2,
+        9,
+        15,
+    ]
+    assert (cell("C:COL", "A:COL"), cell("C:COL", "A:MAN"), cell("C:COL", "A:ELE")) == (0.5, 4.5, 7)
+    # Power's other costs of 14 shrink to the 15 − 7 that its coal leaves.
+    assert cell("F:labour", "A:ELE") == 3 * 8 / 14
+    expected = {("ELE", "COL"): 175, ("MAN", "COL"): 112.5, ("MAN", "GAS"): 15, ("MAN", "OIL"): 16}
+    assert co2(staged) == pytest.approx(expected | {("household", "OIL"): 20})
+
+
+MERGED = edited(cOF_01=15, cIF_01=15).drop(columns=["EX", "IM"])
+CUSTOMS = {"customs.csv": "province,sector,exports_usd,imports_usd\nNorth,01,9e9,1e9\nSouth,01,1e9,1e9"}
+
+
+def with_national_trade(dataset_of, exports, imports):
+    nation = {"nation.csv": csv(edited(2 * TABLE, cEX_01=exports, cIM_01=imports))}
+    staged = stage(dataset_of(MERGED, MERGED, national_io=nation, customs=CUSTOMS))
+    return cells(staged), cells(staged, "SOU")
+
+
+def test_exports_follow_customs_up_to_a_provinces_outflow(dataset_of):
+    north, south = with_national_trade(dataset_of, 18, 18)
+    # Nine tenths of 18 would exceed the North's outflow of 15.
+    assert (north("C:MAN", "X"), south("C:MAN", "X")) == (15, 3)
+    assert (north("C:MAN", "DX"), south("C:MAN", "DX")) == (0, 12)
+    assert (north("X", "C:MAN"), north("DX", "C:MAN")) == (9, 6)
+
+
+def test_exports_that_use_up_all_outflows_do_not_end_domestic_trade(dataset_of):
+    north, south = with_national_trade(dataset_of, 30, 10)
+    assert (north("DX", "C:MAN"), north("C:MAN", "DX"), south("C:MAN", "DX")) == (10, 2.5, 2.5)
+
+
+def test_merged_trade_needs_a_source_that_tells_it_apart(dataset_of):
+    with pytest.raises(InputError, match=r"no source tells foreign exports.*Add the national table"):
+        stage(dataset_of(MERGED, MERGED))
+
+
+def test_balanced_tables_reach_the_benchmark_unchanged(dataset_of):
+    # Refineries buy 8.5 and factories 1.5, which is how output is split.
+    table = edited(c01_03=1.5, c04_03=8.5, c01_VA001=30.5, c04_VA001=1.5)
+    dataset = dataset_of(table, table)
+    data = read_benchmark(calibrate(stage(dataset), dataset.settings, {}))
+    assert data.gdp == pytest.approx([84, 84])
+    assert data.output[0] == pytest.approx([100, 10, 8.5, 1.5, 15, 20])
+    assert data.trade[:, 0] == pytest.approx(np.array([[0, 10], [10, 0]]))
+    # Imports of 5 are a twentieth of what the province uses, so of the households' 30 too.
+    assert data.imported[0, data.users.index("household"), 0] == pytest.approx(1.5)
+    # Half of the coal mine's capital income of 3 is rent, and its tax is 1 on an output of 10.
+    assert (*data.factor[0, 1], data.output_tax[0, 1]) == pytest.approx((3, 1.5, 1.5, 0.1))
