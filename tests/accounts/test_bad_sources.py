@@ -119,3 +119,13 @@ def test_fuel_names_with_underscores_give_the_same_inventory(five):
     expected = stage(five)["co2_inventory"]
     edit(five.source / CO2, lambda sheet: sheet.__setitem__("B1", "Raw_Coal"))
     assert stage(five)["co2_inventory"].equals(expected)
+
+
+def test_rows_of_totals_are_not_counted(five):
+    expected = stage(five)
+    for name, total in (("customs", "Total,,5e9,5e9"), ("generation", "合计,9,9,9,9,9")):
+        with (five.source / f"{name}.csv").open("a", encoding="utf-8") as file:
+            file.write(total)
+    staged = stage(five)
+    assert staged["customs"].equals(expected["customs"])
+    assert staged["generation"].equals(expected["generation"])

@@ -58,7 +58,8 @@ def test_totals_of_2007(published, name):
 
 def test_totals_of_2017_agree_with_the_world_data(published):
     data = read_benchmark(published("china-2017")[2])
-    assert len(data.provinces) == 30
+    assert len(data.provinces) == 31
+    assert [code for code, co2 in zip(data.regions, data.co2_mt, strict=True) if not co2.any()] == ["TIB"]
     assert data.gdp.sum() == pytest.approx(81_390, rel=0.01)
     assert data.co2_mt[data.is_province].sum() == pytest.approx(9_337, rel=0.03)
 

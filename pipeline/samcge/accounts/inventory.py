@@ -11,6 +11,7 @@ import pandas as pd
 from samcge.accounts.concordances import Concordances
 from samcge.accounts.notes import Notes
 from samcge.accounts.sam import Sams
+from samcge.errors import listing
 from samcge.store.benchmark_tables import dense
 from samcge_model.arrays import Floats, ratio, shares
 from samcge_model.economy.benchmark import FINAL_USERS, HOUSEHOLD
@@ -62,6 +63,10 @@ def read_inventory(
     source = concordances.settings.sources.emissions
     if table is None or source is None:
         return inventory
+    if lacking := [code for code in sams.provinces if code not in set(table["region"])]:
+        notes.add(
+            "emissions", f"The inventory has nothing for {listing(lacking)}, so no CO2 is counted there."
+        )
     if (negative := table["co2_mt"] < 0).any():
         notes.add(
             "negatives",

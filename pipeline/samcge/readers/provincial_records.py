@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from samcge.errors import InputError
 from samcge.readers.provinces import Provinces
-from samcge.readers.records import Lookup, read_records
+from samcge.readers.records import Lookup, Records, read_records
+from samcge.readers.text import key
+
+_TOTALS = ("total", "sum", "合计", "总计")
+
+
+def _without_totals(records: Records) -> Records:
+    labels = zip(records.rows, records.labels("province"), strict=True)
+    return replace(records, rows=[row for row, label in labels if key(label) not in _TOTALS])
 
 
 def read_customs(path: Path, provinces: Provinces, sectors: Lookup[tuple[str, ...]]) -> pd.DataFrame:
     """region, sector (the input-output table's code), exports_billion_usd, imports_billion_usd."""
-    records = read_records(path, ["province", "sector", "exports_usd", "imports_usd"])
+    records = _without_totals(read_records(path, ["province", "sector", "exports_usd", "imports_usd"]))
     regions = records.resolve("province", provinces)
     records.resolve("sector", sectors)
     codes = records.resolve("sector", Lookup({code: code for code in sectors.meanings}, "sector", ""))
@@ -29,7 +38,7 @@ def read_customs(path: Path, provinces: Provinces, sectors: Lookup[tuple[str, ..
 
 def read_generation(path: Path, provinces: Provinces, columns: Mapping[str, str]) -> pd.DataFrame:
     """region, technology, generation_twh, from columns in GWh."""
-    records = read_records(path, ["province", *columns])
+    records = _without_totals(read_records(path, ["province", *columns]))
     regions = records.resolve("province", provinces)
     records.refuse_repeats(regions, "province")
     provinces.require_all(regions, str(path))
