@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run ui test lint format bench constraints
+.PHONY: run ui dev test lint format bench constraints
 
 run: $(INSTALLED)
 	$(BIN)/samcge run
 
 ui: $(INSTALLED)
 	$(BIN)/samcge ui
+
+dev: $(INSTALLED)
+	mkdir -p .samcge/dagster && cp dagster.yaml .samcge/dagster/
+	DAGSTER_HOME="$(CURDIR)/.samcge/dagster" PATH="$(CURDIR)/$(BIN):$$PATH" dg dev
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadgroup
@@ -39,5 +43,5 @@ $(BIN)/uv:
 
 $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv --constraint constraints.txt \
-		--editable ".[gdx,notebook]" --group dev
+		--editable ".[celery,gdx,notebook]" --group dev
 	touch $@

@@ -1,9 +1,11 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -25,3 +27,30 @@ def cli():
         return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=900)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """One for all test processes. Runs lock their datasets, so each is calibrated only once."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "shared"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def small_original(shared_folder):
+    from workspaces import write_small_dataset
+
+    import samcge
+
+    with FileLock(shared_folder / "small.lock"):
+        folder = write_small_dataset(shared_folder / "small")
+        samcge.open(folder).run("small")
+    return folder
+
+
+@pytest.fixture
+def small(small_original, tmp_path):
+    """A workspace of one's own, in which a synthetic dataset `small` of four provinces has been run."""
+    return Path(shutil.copytree(small_original, tmp_path / "workspace"))

@@ -1,1 +1,32 @@
-"""x"""
+"""From published input-output tables to general equilibrium policy results.
+
+The names in `__all__` are the public interface. The subpackages are not.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from samcge.errors import InputError
+
+if TYPE_CHECKING:
+    from samcge.notebook import Workspace
+
+__all__ = ["InputError", "Workspace", "open"]
+# Imported on first use, so that the command line starts quickly.
+_HOMES = {"Workspace": "samcge.notebook"}
+
+
+def open(workspace: str | PathLike[str] = ".") -> Workspace:
+    """The tables of a workspace, as DataFrames."""
+    from samcge.notebook import Workspace
+
+    return Workspace(workspace)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'samcge' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -6,8 +6,12 @@ import sys
 import typer
 
 from samcge.commands.balance import balance
+from samcge.commands.batches import ensemble, sweep
+from samcge.commands.init import init
 from samcge.commands.inspect import inspect
+from samcge.commands.run import run
 from samcge.commands.solve import solve
+from samcge.commands.ui import ui
 from samcge.errors import InputError
 
 app = typer.Typer(
@@ -17,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (balance, solve, inspect):
+for command in (run, ui, init, ensemble, sweep, balance, solve, inspect):
     app.command()(command)
 
 

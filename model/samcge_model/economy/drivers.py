@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from samcge_model.arrays import Floats
 
 
@@ -19,7 +21,11 @@ class Drivers:
     population_million: Floats | None = None
     savings_rate: Floats | None = None  # if given, investment takes this share of private spending
     energy_per_unit: float = 1.0
+    fuel_per_kwh: float = 1.0  # the same, for the power sector
     vintage_left: float = 1.0  # the share of the benchmark's vintaged capital that still stands
+    fixed_factors: Floats | float = (
+        np.nan
+    )  # region × sector: where given, they replace `resources` and do not grow
     learning: Floats | float = 1.0  # by sector: what is needed of factors for a unit of output
     gdp_billion_usd: Floats | None = (
         None  # if given, all factors grow by what it takes to reach this real GDP

@@ -105,10 +105,13 @@ class Markets:
         self.sigma_domestic = self._armington(data.sigma_domestic, spec.sigma_domestic)
         self.sigma_imports = self._armington(data.sigma_imports, spec.sigma_imports)
 
+        self.guesses: dict[Variable, Floats] = {}  # starts that are better than the last period's values
         self.permits: list[Variable] = []  # each region × user; absent where the policy does not reach
         # A recipient by region, and a rate by region × user × good that is added to the benchmark's.
         self.purchase_taxes: list[tuple[Variable, Expression]] = []
         self.carbon_prices: list[Expression] = []  # each region × user, in real USD a tonne
+        self.carbon_tax: Floats = np.zeros(data.co2_mt.shape[:2])  # the part of their sum that is given
+        self.limits: list[Variable] = []  # the permits whose price is not
         self.output_subsidy: Expression = as_expression(np.zeros_like(data.output))
         self.output_tax: Floats = data.output_tax
         self.domestic_tax: Floats = data.domestic_tax
@@ -148,7 +151,7 @@ class Markets:
     @property
     def real_gdp(self) -> Expression:
         """By region: final demand and net exports at benchmark prices."""
-        return self.gdp_flows - self.data.stock_withdrawal.sum(1)
+        return self.gdp_flows - np.asarray(self.data.stock_withdrawal.sum(1))
 
     @property
     def energy_use(self) -> Expression:
@@ -223,8 +226,18 @@ class Markets:
         self.economy.constrain(levy, account)
         return account.where(regions, NO_GOOD), levy.where(regions, NO_GOOD)
 
+    @property
+    def regional_price_index(self) -> Expression:
+        """Each region's consumer prices, subsistence included."""
+        needs = self._subsistence / self.final_value[:, 0]
+        index: Expression = self.consumer_price * (1 - needs) + self.subsistence_price * needs
+        return index
+
+    def basket(self, regions: Mask) -> list[tuple[Variable, Floats]]:
+        """What consumers in these regions together buy with one benchmark dollar, as prices and weights by region."""
+        weight, needs = shares(self.final_value[:, 0] * regions), self._subsistence / self.final_value[:, 0]
+        return [(self.consumer_price, weight * (1 - needs)), (self.subsistence_price, weight * needs)]
+
     def price_index(self, regions: Mask) -> Expression:
-        """Consumer prices in these regions together, with benchmark weights."""
-        weight = regions / (self.final_value[:, 0] @ regions)
-        chosen = self.consumer_price * ((self.final_value[:, 0] - self._subsistence) * weight)
-        return (chosen + self.subsistence_price * (self._subsistence * weight)).sum()
+        chosen, needed = (price * weight for price, weight in self.basket(regions))
+        return (chosen + needed).sum()

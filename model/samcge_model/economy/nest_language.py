@@ -43,7 +43,7 @@ def parse_tree(text: str) -> Branch:
     def node(depth: int) -> Branch | str:
         if not tokens or not tokens[-1][0].isalnum() or depth > DEEPEST:
             raise fault()
-        name = tokens.pop()
+        name: str = tokens.pop()
         if not take("("):
             return name
         children = [node(depth + 1)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,8 +44,13 @@ class Period:
         self.model: Model = markets.economy.compile()
         self.numeraire: Variable = markets.consumer_price[markets.anchor]
 
-    def solve(self, start: Solution | None = None) -> Outcome:
-        return self.outcome(self.model.solve(self.numeraire, start=start))
+    def solve(self, start: Solution | None = None, fix: Mapping[Variable, Floats] | None = None) -> Outcome:
+        guesses: dict[Variable | str, Floats] = {}
+        if start is not None and self.markets.guesses:
+            known = set(self.model._structure.variables.names)
+            guesses |= {name: value for name, value in start.variables["value"].items() if name in known}
+        guesses |= self.markets.guesses.items()
+        return self.outcome(self.model.solve(self.numeraire, start=guesses or start, fix=fix))
 
     def replicate(self) -> Outcome:
         return self.outcome(self.model.replicate(self.numeraire))
@@ -85,6 +90,6 @@ class Period:
             for name, amounts in reporter(solution).items():
                 totals[name] = totals[name] + amounts
         real_price = ratio(
-            solution[markets.price][:, data.product], solution[markets.consumer_price][:, None]
+            solution[markets.price][:, data.product], solution[markets.regional_price_index][:, None]
         )
         return Outcome(solution, dict(totals), output, real_price, co2, energy)

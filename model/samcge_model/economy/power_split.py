@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from samcge_model.arrays import Floats, ratio
-from samcge_model.economy.benchmark import ARRAY_AXES, FUELS, TECHNOLOGY_MARK, Benchmark
+from samcge_model.arrays import Floats, ratio, shares
+from samcge_model.economy.benchmark import ARRAY_AXES, FUELS, RESOURCE, TECHNOLOGY_MARK, Benchmark
 from samcge_model.economy.specification import CostShares
 
 # Fossil plants keep at least this part of their pro-rata share of the sector's factors and materials.
 KEPT_BY_FOSSIL = 0.5
+LARGEST_RENT = 0.9  # of a technology's value added
 
 
 def with_technologies(data: Benchmark, good: str, technologies: list[str]) -> tuple[Benchmark, list[int]]:
@@ -65,7 +66,10 @@ def split_power(
     factor_cost = wanted_factors * ratio(factors, wanted_factors.sum(1))[:, None]
     factor_cost = np.minimum(factor_cost, cost)
     material_cost = (cost - factor_cost) * ratio(materials, (cost - factor_cost).sum(1))[:, None]
-    data.factor[:, sectors] = factor_cost[..., None] * recipe[:, :3] / recipe[:, :3].sum(1, keepdims=True)
+    # The resource's share sets the supply elasticity, so it is the last to give way.
+    rent = np.minimum(recipe[:, RESOURCE] * (factor_cost + material_cost), LARGEST_RENT * factor_cost)
+    data.factor[:, sectors, :RESOURCE] = (factor_cost - rent)[..., None] * shares(recipe[:, :RESOURCE])
+    data.factor[:, sectors, RESOURCE] = rent
     data.factor[:, fossil] *= (1 - ratio(factor_cost.sum(1), has_factors))[:, None]
     taken = ratio(material_cost, has_materials[:, None])[..., None] * is_material
     for values in (data.domestic, data.imported, data.energy_mtce):

@@ -52,7 +52,11 @@ def declare_production(markets: Markets) -> None:
     by_tree = defaultdict(list)
     for sector, (good, technology) in enumerate(zip(data.product, data.technologies, strict=True)):
         names = (technology, "technology") if technology else (data.role_of(good), "default")
-        by_tree[next(name for name in names if name in spec.trees)].append(sector)
+        # The power sector has its own energy efficiency, so it shares a declaration with no other.
+        is_power = data.sectors[sector] == data.roles.get("electricity")
+        by_tree["electricity" if is_power else next(name for name in names if name in spec.trees)].append(
+            sector
+        )
     for name, sectors in by_tree.items():
         prices = markets.rental[:, None], markets.rent[:, sectors]
         _declare_sectors(markets, name, sectors, 1 - vintage, *prices, is_vintage=False)
@@ -62,7 +66,8 @@ def declare_production(markets: Markets) -> None:
 
     household, growth, standing = markets.household, markets.growth, installed * drivers.vintage_left
     capital = growth * (data.factor[..., CAPITAL].sum(1) * drivers.capital)
-    resources = growth[:, None] * (data.factor[..., RESOURCE] * drivers.resources)
+    grows = data.factor[..., RESOURCE] * np.isnan(drivers.fixed_factors) * drivers.resources
+    resources = growth[:, None] * grows + data.factor[..., RESOURCE] * np.nan_to_num(drivers.fixed_factors)
     economy.endow(household, markets.rental, capital - standing[..., CAPITAL].sum(1))
     economy.endow(household[:, None], markets.rent, resources - standing[..., RESOURCE])
     economy.endow(household[:, None], vintage_rent, standing.sum(-1))
@@ -86,7 +91,7 @@ def _declare_sectors(
     is_vintage: bool,
 ) -> None:
     data, spec, share = markets.data, markets.spec, share[:, sectors]
-    needed = np.broadcast_to(markets.drivers.learning, len(data.sectors))[sectors]
+    learnt = 1.0 if is_vintage else np.broadcast_to(markets.drivers.learning, len(data.sectors))[sectors]
     factors = {
         FACTORS[factor]: leaf(
             price,
@@ -94,7 +99,11 @@ def _declare_sectors(
             ref_price=(1 + data.factor_tax[:, sectors, factor]) / needed,
             taxes=[(markets.household[:, None], markets.factor_tax[:, sectors, factor])],
         )
-        for factor, price in ((LABOUR, markets.wage[:, None]), (CAPITAL, rental), (RESOURCE, rent))
+        for factor, price, needed in (
+            (LABOUR, markets.wage[:, None], learnt),
+            (CAPITAL, rental, learnt),
+            (RESOURCE, rent, 1.0),
+        )
     }
     supply = {str(role): value for role, value in spec.supply_elasticities.items()}.get(tree_name, 0.0)
     rent_share = ratio(data.factor_cost[..., RESOURCE], data.cost)[:, sectors]
@@ -120,6 +129,12 @@ def _declare_sectors(
             [(markets.sold[:, sectors], 1.0)],
         ),
         inputs=build_inputs(
-            markets, spec.tree(tree_name), sectors, share, factors, supply_sigma=sigma, is_vintage=is_vintage
+            markets,
+            spec.tree(tree_name, "default"),
+            sectors,
+            share,
+            factors,
+            supply_sigma=sigma,
+            is_vintage=is_vintage,
         ),
     )

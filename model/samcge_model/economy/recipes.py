@@ -38,6 +38,8 @@ def build_inputs(
 ) -> Tree:
     """A vintage keeps the benchmark's proportions, and gains no energy efficiency."""
     goods_of = assign_goods(tree, markets.data)
+    makes_power = markets.data.users[users[0]] == markets.data.roles.get("electricity")
+    energy_needed = markets.drivers.fuel_per_kwh if makes_power else markets.drivers.energy_per_unit
 
     def build(node: Branch | str) -> list[Tree]:
         if isinstance(node, Branch):
@@ -52,7 +54,7 @@ def build_inputs(
         energy = [good for good in goods_of[node] if good in markets.energy_goods]
         other = [good for good in goods_of[node] if good not in energy]
         # Energy among the materials is feedstock, which no efficiency saves.
-        efficiency = 1.0 if is_vintage or node == "materials" else markets.drivers.energy_per_unit
+        efficiency = 1.0 if is_vintage or node == "materials" else energy_needed
         return [
             markets.purchases(users, goods, scale, needed)
             for goods, needed in ((energy, efficiency), (other, 1.0))

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from samcge_model.economy.benchmark import FACTORS, Role
+from samcge_model.economy.benchmark import EXTRACTED, FACTORS, Role
 from samcge_model.economy.nest_language import Branch, parse_tree
 from samcge_model.economy.schema import NonNegative, Schema, Share
 from samcge_model.errors import ModelError
@@ -43,7 +43,7 @@ class CostShares(Schema):
 class Specification(Schema):
     trees: dict[str, str]
     elasticities: dict[str, NonNegative]
-    supply_elasticities: dict[Literal["coal", "crude", "gas"], NonNegative]
+    supply_elasticities: dict[Role, NonNegative]
     scale_elasticities: dict[str, NonNegative] = Field(default_factory=dict)
     # These replace the data's Armington elasticities, by good.
     sigma_domestic: dict[str, NonNegative] = Field(default_factory=dict)
@@ -88,6 +88,8 @@ class Specification(Schema):
             if name not in self.elasticities and name not in SCALABLE:
                 known = ", ".join([*SCALABLE, *self.elasticities])
                 raise ValueError(f"scale_elasticities has the unknown name {name!r}; choose from {known}")
+        if set(self.supply_elasticities) != set(EXTRACTED):
+            raise ValueError(f"supply_elasticities are for {', '.join(EXTRACTED)}")
         if self.leisure_share and "leisure" not in self.tree("utility").inputs():
             raise ValueError("leisure_share has no effect unless trees.utility has leisure in it")
         return self

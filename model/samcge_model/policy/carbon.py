@@ -11,7 +11,7 @@ from samcge_model.economy.markets import Markets
 from samcge_model.economy.outcome import Reporter, Totals
 from samcge_model.engine.expressions import Expression, Variable
 from samcge_model.engine.solution import Solution
-from samcge_model.engine.trees import NO_GOOD
+from samcge_model.engine.trees import NO_GOOD, leaf, nest
 from samcge_model.errors import ModelError
 from samcge_model.policy.selection import by_region, select_members, select_regions
 from samcge_model.policy.settings import CarbonPolicy
@@ -19,6 +19,7 @@ from samcge_model.policy.timeline import Timeline
 from samcge_model.solver.problem import LINKING
 
 USD_PER_T = 1e3  # one billion USD per Mt
+SPECK = 2.0**-50
 
 
 class _Carbon:
@@ -35,24 +36,34 @@ class _Carbon:
             )
         self.deflator = markets.price_index(self.named)
 
-    def _per_region(self, amount: float | Mapping[str, float], what: str) -> Floats:
-        return (
-            by_region(self.data, amount, self.covered, what)
-            if isinstance(amount, Mapping)
-            else amount * self.covered
-        )
+    def per_region(self, amount: float | Mapping[str, float], what: str) -> Floats:
+        if isinstance(amount, Mapping):
+            return by_region(self.data, amount, self.covered, what)
+        return np.where(self.covered, amount, 0.0)
 
     def tax(self) -> Variable:
-        """Each region issues as many permits as keep their real price at the tax."""
+        """Each region issues any number of permits at the tax, in real terms.
+
+        A permit is made from a speck of the consumer basket, too small to register in its market, which is
+        taxed up to that price. The solver finds this much easier than a quantity that a price constrains.
+        """
         assert self.policy.usd_per_t is not None
         markets, economy, regions = self.markets, self.markets.economy, self.data.regions
-        rate = self._per_region(self.policy.usd_per_t, "usd_per_t") / USD_PER_T
+        rate = self.per_region(self.policy.usd_per_t, "usd_per_t") / USD_PER_T
         price = economy.good(self.name, regions, where=rate > 0, block=markets.block, start=rate)
-        issued = economy.auxiliary(
-            f"{self.name}_issued", regions, where=rate > 0, block=markets.block, start=self.benchmark
+        revenue, taxes = (rate * self.benchmark)[:, None], [(markets.household[:, None], 1 / SPECK - 1)]
+        basket = [
+            leaf(part[None], SPECK * revenue * weight, ref_price=1 / SPECK, taxes=taxes)
+            for part, weight in markets.basket(self.named)
+        ]
+        economy.activity(
+            f"{self.name}_issue",
+            regions,
+            where=rate > 0,
+            block=markets.block,
+            outputs=leaf(price, self.benchmark * (rate > 0), ref_price=rate),
+            inputs=nest(0, *basket),
         )
-        economy.constrain(issued, price - rate * self.deflator)
-        economy.endow(markets.household, price, issued)
         return price
 
     def limit(self) -> Variable:
@@ -83,12 +94,12 @@ class _Carbon:
         """By region, in Mt; for an intensity target, at benchmark GDP."""
         policy, timeline = self.policy, self.timeline
         if policy.cut_pct is not None:
-            return self.benchmark * (1 - self._per_region(policy.cut_pct, "cut_pct") / 100)
+            return self.benchmark * (1 - self.per_region(policy.cut_pct, "cut_pct") / 100)
         if policy.annual_cut_pct is not None:
             return self.benchmark * (1 - policy.annual_cut_pct / 100) ** (timeline.year - timeline.years[0])
         if policy.final_mt is not None:
             first = self._at_start()
-            return shares(first) * (first.sum() + self._progress() * (policy.final_mt - first.sum()))
+            return shares(first) * float(first.sum() + self._progress() * (policy.final_mt - first.sum()))
         assert policy.same_as is not None
         other = timeline.of(policy.same_as)
         emitted, gdp = other["co2_mt"] * self.named, other["gdp_billion_usd"] * self.named
@@ -133,6 +144,10 @@ def declare_carbon(markets: Markets, policy: CarbonPolicy, name: str, timeline: 
     carbon = _Carbon(markets, policy, name, timeline)
     price = carbon.tax() if policy.instrument == "tax" else carbon.limit()
     permit = price[:, None].where(carbon.users, NO_GOOD)
+    if policy.usd_per_t is None:
+        markets.limits.append(permit)
+    else:
+        markets.carbon_tax += carbon.per_region(policy.usd_per_t, "usd_per_t")[:, None] * carbon.users
     markets.permits.append(permit)
     markets.carbon_prices.append(permit * USD_PER_T / carbon.deflator)
     return _coverage(carbon.named)

@@ -71,3 +71,23 @@ class TaxChange(Schema):
 class FixedPowerPrice(Schema):
     regions: Names
     users: Literal["all", "households"]
+
+
+class FeedInTariff(Schema):
+    resource: str
+    design: Literal["uniform", "differentiated"]
+    regions: Names
+    target_gw: dict[int, NonNegative] | NonNegative | None = None  # by year; a year without an entry has none
+    target_twh: dict[int, NonNegative] | NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _check_target(self) -> Self:
+        exactly_one(self, "target_gw", "target_twh")
+        return self
+
+
+class Policies(Schema):
+    carbon: list[CarbonPolicy] = Field(default_factory=list)
+    tax: list[TaxChange] = Field(default_factory=list)
+    power_price: FixedPowerPrice | None = None
+    feed_in: FeedInTariff | None = None

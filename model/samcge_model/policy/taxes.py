@@ -84,7 +84,7 @@ def fix_power_price(markets: Markets, policy: FixedPowerPrice) -> Reporter:
     subsidy = economy.auxiliary("power_subsidy", data.regions, where=regions, block=markets.block)
     with_tax = 1 + ratio((bought * data.domestic_tax[..., power]) @ protected, bought @ protected)
     economy.constrain(
-        subsidy, markets.consumer_price * with_tax - markets.home_price[:, power] * (with_tax - subsidy)
+        subsidy, markets.regional_price_index * with_tax - markets.home_price[:, power] * (with_tax - subsidy)
     )
 
     payer, levy = markets.household, as_expression(np.zeros(len(regions)))

@@ -20,9 +20,13 @@ SETTINGS_FOLDERS = ("concordances", "assumptions")
 _NAME = re.compile(r"\w(?:[\w.-]{0,98}\w)?")
 
 
+def is_name(name: str) -> bool:
+    return _NAME.fullmatch(name) is not None
+
+
 def check_name(name: str, what: str) -> str:
     """A name becomes a folder's, so it must be no path."""
-    if not _NAME.fullmatch(name):
+    if not is_name(name):
         raise InputError(f"{name!r} cannot name a {what}. Use letters, digits, hyphens and underscores.")
     return name
 
@@ -130,7 +134,7 @@ def dataset_folders(workspace: Path, name: str) -> list[Path]:
 def dataset_names(workspace: Path) -> list[str]:
     roots = (workspace / "raw", SHIPPED)
     names = {path.parent.name for root in roots for path in root.glob(f"*/{SETTINGS_FILE}")}
-    return sorted(name for name in names if _NAME.fullmatch(name))
+    return sorted(name for name in names if is_name(name))
 
 
 def load_dataset(workspace: Path, name: str, source: Path | None = None) -> Dataset:

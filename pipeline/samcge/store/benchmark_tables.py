@@ -31,7 +31,7 @@ _LAYOUT = {
     "elasticities": {name: name for name in ("sigma_domestic", "sigma_imports", "income_elasticity")},
 }
 
-Axes = Mapping[str, Sequence[str]]
+Axes = Mapping[str, Sequence[object]]
 
 
 def tidy(axes: Axes, **arrays: Floats) -> pd.DataFrame:

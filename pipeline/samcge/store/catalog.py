@@ -140,6 +140,16 @@ STAGED: dict[str, Table] = {
     "generation": Table(
         "Electricity generation by type.", ("region", "technology"), {"generation_twh": "TWh"}
     ),
+    "distances": Table(
+        "Great-circle distances between the provinces' capitals, for the gravity prior.",
+        ("destination", "origin"),
+        {"distance_km": "km"},
+    ),
+    "potential": Table(
+        "Each graded resource's potential by region and cost, before transmission.",
+        ("resource", "region", "grade"),
+        {"cost": "local currency per kWh", "potential_twh": "TWh", "capacity_gw": "GW"},
+    ),
     "sam": Table("The provincial SAMs before balancing. The column pays the row.", _SAM, {"value": USD}),
     "sam_sources": Table(
         "The published cells that add up to each SAM cell, before any adjustment.",
@@ -173,6 +183,21 @@ CALIBRATED: dict[str, Table] = {
         ("region", "sector"),
         {"resource_share": "share", "supply_elasticity": "elasticity", "sigma": "elasticity"},
     ),
+    "supply_curves": Table(
+        "Each graded resource's supply curve, in full and with the fewest steps that fit it.",
+        ("resource", "region", "representation", "grade"),
+        {"cost": "local currency per kWh, delivered", "potential_twh": "TWh", "capacity_gw": "GW"},
+    ),
+    "supply_fits": Table(
+        "Smooth CES fits to each supply curve.",
+        ("resource", "region", "method"),
+        {
+            "cost": "local currency per kWh, delivered",
+            "generation_twh": "TWh",
+            "resource_share": "share",
+            "sigma": "elasticity",
+        },
+    ),
     "adjustments": _ADJUSTMENTS,
     "notes": _NOTES,
     "certificates": _CERTIFICATES,
@@ -196,6 +221,12 @@ RESULTS: dict[str, Table] = {
         "Energy use and CO2 by fuel and user.",
         ("region", "year", "user", "good"),
         {"energy_mtce": "Mtce", "co2_mt": "Mt CO2"},
+        signed=True,
+    ),
+    "state": Table(
+        "What other scenarios read from this one: totals, factor indices and fitted parameters.",
+        ("region", "year", "name"),
+        {"value": "various"},
         signed=True,
     ),
     "sweep": Table(

@@ -16,13 +16,18 @@ import pandas as pd
 
 from samcge.errors import InputError
 from samcge.store.catalog import CATALOG, RATE, Layer, Table
-from samcge.store.manifest import FORMAT_VERSION, MANIFEST, hash_file, package_version, read_manifest
+from samcge.store.manifest import (
+    FORMAT_VERSION,
+    MANIFEST,
+    SYNTHETIC_NOTICE,
+    hash_file,
+    package_version,
+    read_manifest,
+)
 from samcge.store.text_cells import as_text
 
+WHOLE_NUMBERS = ("year", "draw", "grade")
 Tables = dict[str, pd.DataFrame]
-SYNTHETIC_NOTICE = (
-    "SYNTHETIC DATA: made by a random generator to show the pipeline. Do not cite these numbers."
-)
 
 
 @contextmanager
@@ -81,7 +86,7 @@ def conform(table: pd.DataFrame, spec: Table) -> pd.DataFrame:
 
     def column(name: str) -> Any:
         if name not in spec.numbers:
-            return pa.Column(int if name in ("year", "draw") else str, coerce=True)
+            return pa.Column(int if name in WHOLE_NUMBERS else str, coerce=True)
         at_least = -np.inf if spec.signed or spec.numbers[name] == RATE else 0.0
         return pa.Column(
             float, pa.Check(lambda values: np.isfinite(values) & (values >= at_least)), coerce=True
@@ -103,9 +108,9 @@ def read_table(path: Path) -> pd.DataFrame:
         if path.suffix == ".parquet":
             return pd.read_parquet(path)
         spec = CATALOG["results"][path.stem]
-        texts = [name for name in spec.columns if name not in spec.numbers and name not in ("year", "draw")]
+        texts = [name for name in spec.columns if name not in spec.numbers and name not in WHOLE_NUMBERS]
         table = pd.read_csv(
-            path, dtype=dict.fromkeys(texts, str), keep_default_na=False, float_precision="round_trip"
+            path, dtype=dict.fromkeys(texts, str), keep_default_na=False
         )
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}). Run the dataset again to rebuild it.") from None

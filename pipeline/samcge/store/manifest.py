@@ -13,6 +13,9 @@ from samcge.errors import InputError
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+SYNTHETIC_NOTICE = (
+    "SYNTHETIC DATA: made by a random generator to show the pipeline. Do not cite these numbers."
+)
 
 Manifest = dict[str, Any]
 
@@ -27,8 +30,12 @@ def hash_file(path: Path) -> str:
         ) from None
 
 
+def content_hash(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+
+
 def fingerprint(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps([code_hash(), *parts], sort_keys=True, default=str).encode()).hexdigest()
+    return content_hash([code_hash(), *parts])
 
 
 @cache

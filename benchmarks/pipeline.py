@@ -1,0 +1,62 @@
+"""Times whole commands in fresh workspaces: python benchmarks/pipeline.py [REAL_DATA_FOLDER]"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from samcge.datasets.dataset import SHIPPED
+
+
+def measure(label: str, workspace: str, *arguments: object) -> None:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "samcge", *map(str, arguments)]
+    process = subprocess.Popen(command, cwd=workspace, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(command)}")
+    print(f"| {label} | {time.perf_counter() - start:.1f} | {usage.ru_maxrss / 2**20:.2f} |", flush=True)
+
+
+def main(real_data: Path | None) -> None:
+    print("| Command | Seconds | Peak GB |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as workspace:
+        measure("`samcge --help`", workspace, "--help")
+        measure("`samcge run`, in an empty folder", workspace, "run")
+        measure("The same again", workspace, "run")
+        if real_data is None:
+            return
+
+        def run(label: str, dataset: str, source: str, *scenarios: str) -> None:
+            options = [word for name in scenarios for word in ("--scenario", name)]
+            measure(label, workspace, "run", dataset, "--source", real_data / source, *options)
+
+        run("`china-2007`, raw files to report", "china-2007", "china-2007")
+        every = [path.stem for path in sorted(SHIPPED.glob("china-2007/scenarios/*-target*.toml"))]
+        every += ["fixed-power-price-all", "fixed-power-price-households"]
+        run(
+            f"The paper's {len(every) - 2} other scenarios, each from cold",
+            "china-2007",
+            "china-2007",
+            *every,
+        )
+        run(
+            "`china-wind-2007`, raw files to `wind-carbon-price`",
+            "china-wind-2007",
+            "china-2007",
+            "wind-carbon-price",
+        )
+        run(
+            "`wind-uniform-fit`: 12 periods, every grade", "china-wind-2007", "china-2007", "wind-uniform-fit"
+        )
+        run("`wind-provinces`: 12 periods", "china-wind-2007", "china-2007", "wind-provinces")
+        for dataset in ("world-2001", "world-2017"):
+            run(f"`{dataset}`, raw files to the fitted `baseline`", dataset, dataset, "baseline")
+            run("Then `carbon-tax-50`, fitted", dataset, dataset, "carbon-tax-50")
+            run("Then `contraction-convergence`", dataset, dataset, "contraction-convergence")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else None)

@@ -1,0 +1,1 @@
+pipeline/samcge/defs/dagster.yaml

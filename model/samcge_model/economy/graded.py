@@ -1,0 +1,112 @@
+"""Power from a resource of many grades, such as wind sites: as steps, or as one smooth curve."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from samcge_model.arrays import ratio
+from samcge_model.economy.markets import Markets
+from samcge_model.economy.production import sales
+from samcge_model.economy.supply_curve import SmoothCurve, SupplyCurve
+from samcge_model.engine.expressions import Expression, Variable
+from samcge_model.engine.trees import Pairs, leaf, nest
+
+UNIT_SHARE = 1e-3  # of a region's benchmark electricity: the most that a grade makes at a level of 1
+
+
+@dataclass(frozen=True)
+class GradedResource:
+    name: str
+    curves: Mapping[str, SupplyCurve]  # by region, with costs as delivered
+    power_price: float  # the benchmark price of electricity, in the curves' currency per kWh
+    usd_per_kwh: float  # the same in USD
+    labour_share: float
+    smooth: Mapping[str, SmoothCurve] | None = None
+
+
+@dataclass(frozen=True)
+class Plants:
+    """Each is region × grade. Values are nominal."""
+
+    generation_twh: Expression
+    capacity_gw: Expression | None  # a smooth curve knows none
+    sales: Expression  # at the market price
+    factor_cost: Expression
+    rent: Expression
+    level: Variable
+    site_price: Variable
+    full_level: Floats
+    potential_twh: Floats
+    markup: Floats  # cost over the benchmark price
+
+
+def declare_graded(markets: Markets, resource: GradedResource, taxes: Pairs, rent_owner: Variable) -> Plants:
+    """A grade is an idle plant that starts when the price covers its cost, and earns rent once it is full."""
+    data, economy, power = markets.data, markets.economy, markets.data.goods_of("electricity")[0]
+    smooth = resource.smooth
+    width = 1 if smooth else max(len(curve.cost) for curve in resource.curves.values())
+    cost, twh, gw, rent_share, sigma = np.zeros((5, len(data.regions), width))
+    for name, curve in resource.curves.items():
+        row = data.regions.index(name), slice(len(curve.cost))
+        if smooth:
+            fit = smooth[name]
+            cost[row], twh[row], rent_share[row], sigma[row] = (
+                fit.cost,
+                fit.generation_twh,
+                fit.resource_share,
+                fit.sigma,
+            )
+        else:
+            cost[row], twh[row], gw[row] = curve.cost, curve.potential_twh, curve.capacity_gw
+    # The potential can dwarf the market. A small unit keeps the solver's smoothing from running every idle grade.
+    unit = UNIT_SHARE * data.production[:, [power]] / resource.usd_per_kwh
+    units = np.ones_like(twh) if smooth else np.maximum(ratio(twh, unit), 1)
+    twh, gw = twh / units, gw / units
+    value, markup = twh * resource.usd_per_kwh, cost / resource.power_price
+    axes, present, block = (
+        (data.regions, [str(grade + 1) for grade in range(width)]),
+        twh > 0,
+        markets.block[:, None],
+    )
+
+    site = economy.good(f"{resource.name}_site", *axes, where=present, block=block)
+    sites = value * markup * rent_share if smooth else value
+    economy.endow(rent_owner[:, None], site, sites * units)
+    used = [economy.meter(f"{resource.name}_{name}", *axes, where=present) for name in ("labour", "capital")]
+    factors = [
+        leaf(price[:, None], value * markup * (1 - rent_share) * share, meters=[(meter, 1.0)])
+        for price, share, meter in zip(
+            (markets.wage, markets.rental),
+            (resource.labour_share, 1 - resource.labour_share),
+            used,
+            strict=True,
+        )
+    ]
+    level = economy.activity(
+        f"{resource.name}_grade",
+        *axes,
+        where=present,
+        block=block,
+        start=1.0 if smooth else 0.0,
+        outputs=sales(markets, [power] * width, value, 1.0, taxes, ()),
+        inputs=nest(
+            sigma,
+            nest(markets.spec.elasticities.get("factors", 1.0), *factors),
+            leaf(site, sites, ref_price=1.0 if smooth else 0.0),
+        ),
+    )
+    return Plants(
+        level * twh,
+        None if smooth else level * gw,
+        level * value * markets.price[:, [power]],
+        used[0] * markets.wage[:, None] + used[1] * markets.rental[:, None],
+        site * (sites * units),
+        level,
+        site,
+        units,
+        twh * units,
+        markup,
+    )

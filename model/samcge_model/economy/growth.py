@@ -1,0 +1,71 @@
+"""How endowments move between periods."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from samcge_model.arrays import Floats
+from samcge_model.economy.benchmark import CAPITAL, EXTRACTED, Benchmark
+from samcge_model.economy.drivers import Drivers
+from samcge_model.economy.outcome import Totals
+
+ByYear = Mapping[int, Floats]  # each by region
+
+
+@dataclass(frozen=True)
+class GdpGrowth:
+    """All of a region's factors grow at one rate. A baseline finds the rate that gives its GDP path."""
+
+    gdp_index: ByYear
+
+    def drivers(
+        self, data: Benchmark, year: int, last_year: int, last: Totals, baseline: Totals | None
+    ) -> Drivers:
+        if baseline is not None:
+            index, target = baseline["factor_index"], None
+        else:  # a first guess, which the period's own growth variable corrects
+            index = last["factor_index"] * self.gdp_index[year] / self.gdp_index[last_year]
+            target = data.gdp * self.gdp_index[year]
+        return Drivers(index, index, index[:, None], index, gdp_billion_usd=target)
+
+
+@dataclass(frozen=True)
+class Accumulation:
+    """Capital comes from savings, and effective labour from population, productivity and human capital."""
+
+    population_million: ByYear
+    productivity: ByYear
+    human_capital: ByYear
+    savings_rate: ByYear  # as a multiple of the benchmark's
+    depreciation: ByYear
+    net_return: float  # it turns the benchmark's capital income into a stock
+
+    def drivers(
+        self, data: Benchmark, year: int, last_year: int, last: Totals, baseline: Totals | None
+    ) -> Drivers:
+        first = min(self.population_million)
+        population, productivity, human_capital, saving = (
+            series[year] / series[first]
+            for series in (self.population_million, self.productivity, self.human_capital, self.savings_rate)
+        )
+        labour = population * productivity * human_capital
+        stock = data.factor_cost[..., CAPITAL].sum(1) / (self.net_return + self.depreciation[first])
+        kept, years = 1 - self.depreciation[year], np.arange(year - last_year)[:, None]
+        # Between periods, investment is taken to grow with effective labour.
+        pace = (labour / last["factor_index"]) ** (1 / len(years))
+        added = last["investment"] * (pace**years * kept ** years[::-1]).sum(0)
+        capital = last["capital_index"] * kept ** len(years) + added / stock
+        is_mine = np.isin(data.product, data.goods_of(*EXTRACTED))
+        final = data.purchases[:, -3:].sum(-1)
+        return Drivers(
+            labour=labour,
+            capital=capital,
+            resources=np.where(is_mine, 1.0, productivity[:, None]),
+            government=labour,
+            population=population,
+            population_million=self.population_million[year],
+            savings_rate=np.minimum(final[:, 2] / (final[:, 0] + final[:, 2]) * saving, 0.9),
+        )

@@ -1,0 +1,145 @@
+"""Feed-in tariffs that meet a deployment target, paid for by a tax on electricity use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from samcge_model.arrays import Floats, Mask, ratio
+from samcge_model.economy.graded import GradedResource, Plants, declare_graded
+from samcge_model.economy.markets import Markets
+from samcge_model.economy.outcome import Reporter, Totals
+from samcge_model.economy.supply_curve import SupplyCurve
+from samcge_model.engine.expressions import Expression, Variable, as_expression
+from samcge_model.engine.solution import Solution
+from samcge_model.engine.trees import NO_GOOD
+from samcge_model.errors import ModelError
+from samcge_model.policy.selection import select_regions
+from samcge_model.policy.settings import FeedInTariff
+from samcge_model.policy.taxes import electricity, levy_on_power
+
+
+def _pooled_curve(resource: GradedResource, markets: Markets, regions: Mask) -> SupplyCurve:
+    curves = [curve for name, curve in resource.curves.items() if regions[markets.data.regions.index(name)]]
+    if not curves:
+        raise ModelError(
+            f"The feed-in tariff's regions have no {resource.name} potential. Choose regions that do."
+        )
+    return SupplyCurve.of(
+        *(
+            np.concatenate([getattr(c, name) for c in curves])
+            for name in ("cost", "potential_twh", "capacity_gw")
+        )
+    )
+
+
+def check_feed_in(markets: Markets, resource: GradedResource, tariff: FeedInTariff, years: list[int]) -> None:
+    if tariff.design == "differentiated" and resource.smooth:
+        raise ModelError(
+            "A differentiated tariff pays each grade its own cost, and a smooth curve has no grades. "
+            'Use representation = "steps" or "fitted", or a uniform tariff.'
+        )
+    curve = _pooled_curve(resource, markets, select_regions(markets.data, tariff.regions))
+    for targets, potential, unit in (
+        (tariff.target_gw, curve.capacity_gw.sum(), "GW"),
+        (tariff.target_twh, curve.potential_twh.sum(), "TWh"),
+    ):
+        by_year = targets if isinstance(targets, Mapping) else {} if targets is None else {years[-1]: targets}
+        for year, target in by_year.items():
+            if target >= potential:
+                raise ModelError(
+                    f"The {resource.name} target of {target:,.1f} {unit} in {year} is not below the whole potential "
+                    f"of {potential:,.1f} {unit}. Lower it."
+                )
+            if year not in (years[1:] or years) and year <= years[-1]:
+                raise ModelError(
+                    f"The {resource.name} target for {year} falls on no period: they are {years[1:] or years}."
+                )
+
+
+def declare_resource(
+    markets: Markets, resource: GradedResource, tariff: FeedInTariff | None, year: int, last: Totals
+) -> Reporter:
+    """A uniform tariff is one subsidy rate. Under a differentiated one, each grade gets just its cost:
+    that is the same rate with every grade's rent paid back to the fund."""
+    data, economy, power = markets.data, markets.economy, electricity(markets)
+    targets = None if tariff is None else tariff.target_twh if tariff.target_gw is None else tariff.target_gw
+    target = targets.get(year) if isinstance(targets, Mapping) else targets
+    if tariff is None or not target:
+        plants = declare_graded(markets, resource, (), markets.household)
+        return _reporter(markets, resource, plants, as_expression(0.0), np.zeros(len(data.regions), bool))
+
+    regions = select_regions(data, tariff.regions)
+    fund, levy = markets.fund("feed_in_fund", regions, True, data.purchases[..., power].sum(1))
+    levy_on_power(markets, fund, levy, np.ones(len(data.users), bool))
+    rate = economy.auxiliary("feed_in_rate", lower=0.0)
+    rates, repaid = rate.where(regions, NO_GOOD)[:, None], regions & (tariff.design == "differentiated")
+    plants = declare_graded(
+        markets, resource, [(fund[:, None], -rates)], fund.where(repaid, markets.household)
+    )
+    if tariff.target_gw is not None and plants.capacity_gw is not None:
+        deployed = plants.capacity_gw
+    else:
+        deployed = plants.generation_twh
+        target = (
+            target if tariff.target_gw is None else _pooled_curve(resource, markets, regions).twh_at(target)
+        )
+    economy.constrain(rate, (deployed * regions[:, None]).sum() / target - 1)
+    if tariff.target_gw is not None and not resource.smooth:
+        target = _pooled_curve(resource, markets, regions).twh_at(target)
+    if np.sum(last.get(f"{resource.name}_new:twh", 0.0) * regions) < target:
+        _start_in_merit_order(markets, resource, plants, rate, regions, target)
+    return _reporter(markets, resource, plants, rates, repaid)
+
+
+def _start_in_merit_order(
+    markets: Markets, resource: GradedResource, plants: Plants, rate: Variable, regions: Mask, target_twh: float
+) -> None:
+    """While no grade is part full, the rate does not move deployment, and Newton's method has nothing to go by."""
+    if resource.smooth:
+        return
+    potential = plants.potential_twh * regions[:, None]
+    order = np.argsort(plants.markup, axis=None, kind="stable")
+    before = np.empty(potential.size)
+    before[order] = np.cumsum(potential.flat[order]) - potential.flat[order]
+    filled = np.clip(ratio(target_twh - before.reshape(potential.shape), potential), 0, 1)
+    marginal = plants.markup[filled > 0].max()
+    markets.guesses |= {
+        rate: np.maximum(marginal - 1, 0),
+        plants.level[regions]: (filled * plants.full_level)[regions],
+        plants.site_price[regions]: np.maximum(marginal - plants.markup, 0)[regions],
+    }
+
+
+def _reporter(
+    markets: Markets, resource: GradedResource, plants: Plants, rate: Expression, repaid: Mask
+) -> Reporter:
+    has_curve = np.isin(markets.data.regions, list(resource.curves))
+
+    def report(solution: Solution) -> Totals:
+        deflator = solution[markets.price_index(has_curve)]
+        generation: Floats = solution[plants.generation_twh].sum(1)
+        subsidy = solution[plants.sales * rate - plants.rent * repaid[:, None]].sum(1)
+        if plants.capacity_gw is not None:
+            capacity = solution[plants.capacity_gw].sum(1)
+        else:  # as if the best sites were used first
+            curves = [resource.curves.get(region) for region in markets.data.regions]
+            capacity = np.array(
+                [
+                    c.gw_at(min(twh, c.potential_twh.sum())) if c else 0.0
+                    for c, twh in zip(curves, generation, strict=True)
+                ]
+            )
+        return {
+            f"{resource.name}_twh": generation,
+            f"{resource.name}_new:twh": generation,
+            f"{resource.name}_gw": capacity,
+            f"{resource.name}_rent_billion_usd": (
+                solution[plants.sales - plants.factor_cost].sum(1) + subsidy
+            )
+            / deflator,
+            "subsidy_billion_usd": subsidy / deflator,
+        }
+
+    return report

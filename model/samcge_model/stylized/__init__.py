@@ -1,0 +1,1 @@
+"""The two small published models."""

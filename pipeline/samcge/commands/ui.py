@@ -1,0 +1,49 @@
+"""samcge ui."""
+
+import os
+import socket
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from samcge.commands.options import WorkspaceOption
+from samcge.errors import InputError
+
+HOST = "127.0.0.1"
+
+
+def ui(
+    workspace: WorkspaceOption = Path(),
+    port: Annotated[int, typer.Option(min=1, max=65535, help="On 127.0.0.1.")] = 3000,
+) -> None:
+    """Open the Dagster UI and daemon on a workspace."""
+    from samcge.defs.workspace import WORKSPACE_VARIABLE, cases, dagster_home, open_instance
+
+    with socket.socket() as probe:
+        if probe.connect_ex((HOST, port)) == 0:
+            raise InputError(f"Port {port} is in use. Choose another with --port.")
+    workspace = workspace.resolve()
+    open_instance(workspace, cases(workspace)).dispose()
+    print(
+        f"The UI of {workspace} opens at http://{HOST}:{port} in a few seconds. Ctrl-C ends it.", flush=True
+    )
+    home = dagster_home(workspace)
+    environment = os.environ | {"DAGSTER_HOME": str(home), WORKSPACE_VARIABLE: str(workspace)}
+    # `dg dev` would do the same, but it wants a project around it.
+    environment.setdefault("PYTHONWARNINGS", "ignore")
+    os.chdir(home)
+    command = [
+        sys.executable,
+        "-m",
+        "dagster",
+        "dev",
+        "-m",
+        "samcge.defs.definitions",
+        "-h",
+        HOST,
+        "-p",
+        str(port),
+    ]
+    os.execve(sys.executable, command, environment)

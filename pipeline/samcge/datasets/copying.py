@@ -1,0 +1,57 @@
+"""Starting a dataset as a copy that stands on its own."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import tomli_w
+
+from samcge.datasets.dataset import (
+    SETTINGS_FILE,
+    Dataset,
+    check_name,
+    dataset_names,
+    load_dataset,
+    merged_settings,
+)
+from samcge.datasets.scenario_files import scenario_folders, scenario_paths
+from samcge.errors import InputError
+from samcge.readers.settings_files import read_toml
+
+RESERVED = ("leakage", "wind-rush")  # the small models, which `samcge run` knows by these names
+
+
+def copy_dataset(workspace: Path, name: str, like: str) -> Dataset:
+    original, target = load_dataset(workspace, like), workspace / "raw" / check_name(name, "dataset")
+    if name in (*dataset_names(workspace), *RESERVED):
+        raise InputError(f"There is a dataset {name!r} already. Choose another name.")
+    files = original.settings_files() | {
+        f"scenarios/{path.name}": path for path in scenario_paths(original).values()
+    }
+    for folder in (*original.folders, *scenario_folders(original)):
+        for path in folder.glob("assumptions/*.csv"):
+            files.setdefault(f"assumptions/{path.name}", path)
+    files = {
+        relative: path
+        for relative, path in files.items()
+        if (target / relative).resolve().is_relative_to(target.resolve())
+    }
+    if clashes := [relative for relative in files if (target / relative).exists()]:
+        raise InputError(
+            f"{target / clashes[0]} exists already, and would be overwritten. Move it, or choose another name."
+        )
+
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as draft:
+        settings_path = Path(draft, SETTINGS_FILE)
+        if {"based_on", "without", "scenarios_from"} & set(read_toml(original.settings_path)):
+            settings = merged_settings(workspace, like)[0]
+            settings.pop("scenarios_from", None)
+            settings_path.write_text(tomli_w.dumps(settings), encoding="utf-8")
+        else:  # keeps the comments
+            shutil.copyfile(original.settings_path, settings_path)
+        # The settings come last, so a copy that breaks off is no dataset.
+        for relative, path in (files | {SETTINGS_FILE: settings_path}).items():
+            (target / relative).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, target / relative)
+    return load_dataset(workspace, name)

@@ -1,0 +1,140 @@
+"""Finding and resolving scenario files."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from samcge.datasets.dataset import Dataset, check_name, dataset_folders, is_name, is_stray
+from samcge.datasets.scenario_settings import Scenario
+from samcge.errors import InputError, suggest
+from samcge.readers.settings_files import overlay, read_toml, validate
+from samcge_model.economy.specification import Specification
+
+PRESETS = Path(__file__).resolve().parents[1] / "presets"
+
+
+@dataclass(frozen=True)
+class LoadedScenario:
+    name: str
+    path: Path
+    settings: Scenario
+    spec: Specification
+    points: tuple[LoadedScenario, ...] = ()  # one for each value of the sweep
+
+    def record(self) -> dict[str, Any]:
+        """Every setting, defaults included."""
+        return self.settings.model_dump(mode="json") | {"model": self.spec.model_dump(mode="json")}
+
+
+def scenario_folders(dataset: Dataset) -> list[Path]:
+    names = [dataset.name, *dataset.settings.scenarios_from]
+    return [
+        folder for name in names for folder in dataset_folders(dataset.workspace, check_name(name, "dataset"))
+    ]
+
+
+def scenario_paths(dataset: Dataset) -> dict[str, Path]:
+    """The dataset's own go before those that it takes from others."""
+    paths: dict[str, Path] = {}
+    for folder in scenario_folders(dataset):
+        for path in sorted((folder / "scenarios").glob("*.toml")):
+            if not is_stray(path) and is_name(path.stem):
+                paths.setdefault(path.stem, path)
+    return paths
+
+
+def scenario_table(dataset: Dataset, relative: str, scenario: LoadedScenario) -> Path:
+    for folder in (*dataset.folders, *scenario_folders(dataset)):
+        if (folder / relative).is_file():
+            return folder / relative
+    raise InputError(
+        f"{scenario.path}: names the table {relative}, which is not in {dataset.folders[0]}. Correct the path."
+    )
+
+
+def specification(
+    dataset: Dataset, changes: dict[str, Any] | None = None, place: Path | None = None
+) -> Specification:
+    """The preset, then the dataset's changes, then the scenario's. A scenario's own preset starts afresh."""
+    changes, place = changes or {}, place or dataset.settings_path
+    base = dataset.settings.model
+    model = overlay(base if changes.get("preset", base.get("preset")) == base.get("preset") else {}, changes)
+    presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
+    name = str(model.pop("preset", "provincial"))
+    if name not in presets:
+        raise InputError(f"{place}: there is no preset {name!r}. {suggest(name, presets)}")
+    preset = read_toml(presets[name])
+    merged = overlay(preset, model)
+    spec = validate(Specification, merged, f"{place}, in [model]")
+    used = {sigma for tree in spec.trees for sigma in spec.tree(tree).elasticities()}
+    for sigma in spec.elasticities:
+        if sigma not in used and sigma not in preset["elasticities"]:
+            raise InputError(
+                f"{place}: no tree uses the elasticity {sigma!r}. {suggest(sigma, sorted(spec.elasticities.keys() & used))}"
+            )
+    return spec
+
+
+def load_scenario(dataset: Dataset, name: str) -> LoadedScenario:
+    settings, path = _merged(dataset, check_name(name, "scenario"), ())
+    _drop_excluded(settings, dataset)
+
+    def checked(values: dict[str, Any], points: tuple[LoadedScenario, ...] = ()) -> LoadedScenario:
+        scenario = validate(Scenario, values, path)
+        return LoadedScenario(name, path, scenario, specification(dataset, scenario.model, path), points)
+
+    sweep = checked(settings).settings.sweep
+    return checked(
+        settings,
+        tuple(checked(_with(settings, sweep.setting, value, path)) for value in sweep.values)
+        if sweep
+        else (),
+    )
+
+
+def _merged(dataset: Dataset, name: str, chain: tuple[str, ...]) -> tuple[dict[str, Any], Path]:
+    paths = scenario_paths(dataset)
+    if name not in paths:
+        asker = f"{paths[chain[-1]]}: " if chain else ""
+        raise InputError(
+            f"{asker}The dataset {dataset.name} has no scenario {name!r}. {suggest(name, paths)}"
+        )
+    settings = read_toml(paths[name])
+    base_name = settings.pop("based_on", None)
+    if base_name is None:
+        return settings, paths[name]
+    if not isinstance(base_name, str) or base_name in (*chain, name):
+        raise InputError(
+            f"{paths[name]}: based_on must name another scenario, and not lead back to this one."
+        )
+    base, _ = _merged(dataset, base_name, (*chain, name))
+    base.pop("description", None)
+    return overlay(base, settings), paths[name]
+
+
+def _drop_excluded(settings: dict[str, Any], dataset: Dataset) -> None:
+    """A table by province may list provinces that this dataset leaves out."""
+    excluded = dataset.settings.provinces.exclude if dataset.settings.provinces else []
+    policies = settings.get("carbon")
+    for policy in policies if isinstance(policies, list) else ():
+        for table in policy.values() if isinstance(policy, dict) else ():
+            for code in excluded if isinstance(table, dict) else ():
+                table.pop(code, None)
+
+
+def _with(settings: dict[str, Any], dotted: str, value: Any, path: Path) -> dict[str, Any]:
+    changed = copy.deepcopy(settings)
+    *steps, last = dotted.split(".")
+    inside: Any = changed
+    try:
+        for step in steps:
+            inside = inside[int(step)] if isinstance(inside, list) else inside.setdefault(step, {})
+        inside[int(last) if isinstance(inside, list) else last] = value
+    except (ValueError, IndexError, TypeError, AttributeError):
+        raise InputError(
+            f"{path}: sweep.setting is {dotted!r}, which is no setting. Write it like carbon.0.cut_pct."
+        ) from None
+    return changed

@@ -1,0 +1,71 @@
+"""The job, and what starts it: a sensor on the files' content and a nightly schedule."""
+
+import json
+from pathlib import Path
+
+import dagster as dg
+
+from samcge.defs.assets import PIPELINE
+from samcge.defs.workspace import CASES, DATASET_TAG, Workspace, cases
+from samcge.errors import InputError
+from samcge.pipeline.watch import Need, need_of, watched_datasets
+
+calibrate_and_solve = dg.define_asset_job(
+    "calibrate_and_solve", dg.AssetSelection.assets(*PIPELINE), description="From raw files to the report."
+)
+
+
+def _needs(workspace: Path) -> tuple[dict[str, Need | None], list[str]]:
+    """What each dataset that can be judged now needs, and why the others must wait."""
+    needs, waiting = {}, []
+    for name in watched_datasets(workspace):
+        try:
+            needs[name] = need_of(workspace, name)
+        except (InputError, OSError) as error:
+            waiting.append(f"{name}: {error}")
+    return needs, waiting
+
+
+def _request(name: str, need: Need, workspace: Workspace) -> dg.RunRequest:
+    config = dg.RunConfig(resources={"workspace": Workspace(path=workspace.path, scenarios=need.scenarios)})
+    return dg.RunRequest(partition_key=name, run_config=config, tags={DATASET_TAG: name})
+
+
+@dg.sensor(
+    job=calibrate_and_solve, minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING
+)
+def raw_files_changed(context: dg.SensorEvaluationContext, workspace: Workspace) -> dg.SensorResult:
+    """Runs a dataset again when its files, settings or scenarios change, and lists new scenario files."""
+    root = Path(workspace.path)
+    known, present = context.instance.get_dynamic_partitions(str(CASES.name)), cases(root)
+    changes: list[dg.AddDynamicPartitionsRequest | dg.DeleteDynamicPartitionsRequest] = []
+    if added := [key for key in present if key not in known]:
+        changes.append(CASES.build_add_request(added))
+    if removed := [key for key in known if key not in present]:
+        changes.append(CASES.build_delete_request(removed))
+
+    needs, waiting = _needs(root)
+    # One state of the inputs asks once, so a run that fails is not repeated until they change.
+    asked = json.loads(context.cursor or "{}")
+    requests = [
+        _request(name, need, workspace)
+        for name, need in needs.items()
+        if need and asked.get(name) != need.state
+    ]
+    asked |= {name: need and need.state for name, need in needs.items()}
+    return dg.SensorResult(
+        run_requests=requests,
+        skip_reason=None if requests else " ".join(waiting) or "Nothing has changed.",
+        dynamic_partitions_requests=changes,
+        cursor=json.dumps(asked),
+    )
+
+
+@dg.schedule(
+    job=calibrate_and_solve, cron_schedule="0 3 * * *", default_status=dg.DefaultScheduleStatus.RUNNING
+)
+def nightly_recalibration(workspace: Workspace) -> list[dg.RunRequest] | dg.SkipReason:
+    """At 03:00 UTC, brings every dataset that has been run up to date. It also retries a run that failed."""
+    needs, waiting = _needs(Path(workspace.path))
+    requests = [_request(name, need, workspace) for name, need in needs.items() if need]
+    return requests or dg.SkipReason(" ".join(waiting) or "Nothing has changed.")

@@ -1,0 +1,128 @@
+"""Ensembles and sweeps as jobs whose steps are batches, for the local cores or for Celery workers."""
+
+import math
+import os
+from collections.abc import Iterator
+
+import dagster as dg
+
+from samcge.defs.assets import reporting
+from samcge.defs.workspace import Workspace
+from samcge.pipeline import steps
+from samcge.pipeline.ensemble import Ensemble
+from samcge.pipeline.sweep_points import missing_points, solve_points
+
+# A step takes seconds to start, so batches are few; but enough that the workers end together.
+BATCHES_PER_WORKER, LARGEST_BATCH = 2, 25
+
+
+class Batches(dg.ConfigurableResource):  # type: ignore[type-arg]
+    """What to run. The workspace resource names the scenarios. `draws` and `seed` are for an ensemble."""
+
+    dataset: str = "sample"
+    draws: int = 20
+    seed: int = 0
+    workers: int = os.cpu_count() or 1
+
+    def split(self, numbers: list[int]) -> Iterator[dg.DynamicOutput[list[int]]]:
+        rounds = max(BATCHES_PER_WORKER, math.ceil(len(numbers) / LARGEST_BATCH / self.workers))
+        count = min(len(numbers), self.workers * rounds)
+        size = len(numbers) / max(count, 1)
+        for batch in range(count):
+            yield dg.DynamicOutput(numbers[round(batch * size) : round((batch + 1) * size)], str(batch))
+
+    def ensemble(self, workspace: Workspace) -> Ensemble:
+        plan = workspace.plan(self.dataset)
+        return Ensemble(plan, workspace.scenarios_of(self.dataset, plan), self.seed)
+
+
+@dg.op(out=dg.DynamicOut(list[int]))
+def list_draws(
+    context: dg.OpExecutionContext, workspace: Workspace, batches: Batches
+) -> Iterator[dg.DynamicOutput[list[int]]]:
+    with reporting(context.log.info) as progress:
+        ensemble = batches.ensemble(workspace)
+        for name in ensemble.scenarios:
+            steps.solve_step(ensemble.plan, name, progress)
+        missing = ensemble.missing(range(batches.draws))
+    yield from batches.split(missing)
+
+
+@dg.op
+def solve_draws(
+    context: dg.OpExecutionContext, workspace: Workspace, batches: Batches, draws: list[int]
+) -> int:
+    with reporting(context.log.info) as progress:
+        for draw in batches.ensemble(workspace).run(draws):
+            progress(f"draw {draw} is done")
+    return len(draws)
+
+
+@dg.op
+def gather_draws(
+    context: dg.OpExecutionContext, workspace: Workspace, batches: Batches, done: list[int]
+) -> None:
+    with reporting(context.log.info) as progress:
+        ensemble = batches.ensemble(workspace)
+        for name in ensemble.scenarios:
+            progress(f"{name}: {ensemble.assemble(name, batches.draws)} of {batches.draws} draws failed")
+        steps.report_step(ensemble.plan, progress)
+
+
+@dg.op(out=dg.DynamicOut(list[int]))
+def list_points(
+    context: dg.OpExecutionContext, workspace: Workspace, batches: Batches
+) -> Iterator[dg.DynamicOutput[list[int]]]:
+    with reporting(context.log.info) as progress:
+        plan = workspace.plan(batches.dataset)
+        name = workspace.scenarios_of(batches.dataset, plan)[0]
+        steps.calibrate_step(plan, progress)
+        missing = missing_points(plan, name)
+        for needed in plan.in_order([name])[:-1]:
+            steps.solve_step(plan, needed, progress)
+    yield from batches.split([] if plan.is_solved(name) else missing)
+
+
+@dg.op
+def solve_sweep_points(
+    context: dg.OpExecutionContext, workspace: Workspace, batches: Batches, points: list[int]
+) -> int:
+    with reporting(context.log.info) as progress:
+        plan = workspace.plan(batches.dataset)
+        for point in solve_points(plan, workspace.scenarios_of(batches.dataset, plan)[0], points):
+            progress(f"point {point} is done")
+    return len(points)
+
+
+@dg.op
+def gather_points(
+    context: dg.OpExecutionContext, workspace: Workspace, batches: Batches, done: list[int]
+) -> None:
+    with reporting(context.log.info) as progress:
+        plan = workspace.plan(batches.dataset)
+        steps.solve_step(plan, workspace.scenarios_of(batches.dataset, plan)[0], progress)
+        steps.report_step(plan, progress)
+
+
+@dg.graph
+def ensemble() -> None:
+    """Draws of the data and the elasticities, each balanced, calibrated and solved anew."""
+    gather_draws(list_draws().map(solve_draws).collect())
+
+
+@dg.graph
+def sweep() -> None:
+    """The points of one scenario's sweep, side by side."""
+    gather_points(list_points().map(solve_sweep_points).collect())
+
+
+def batch_job(kind: str, on_celery: bool, workspace: str) -> dg.JobDefinition:
+    """A worker rebuilds the job by calling this, so it takes only plain values."""
+    executor = dg.multiprocess_executor
+    if on_celery:
+        from dagster_celery import celery_executor
+
+        executor = celery_executor
+    resources = {"workspace": Workspace(path=workspace), "batches": Batches()}
+    graph = {"ensemble": ensemble, "sweep": sweep}[kind]
+    return graph.to_job(name=kind, resource_defs=resources, executor_def=executor)

@@ -1,0 +1,93 @@
+"""Runs from the command line, recorded in the workspace's history."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import dagster as dg
+
+from samcge.defs import assets
+from samcge.defs.batches import Batches
+from samcge.defs.definitions import build_definitions
+from samcge.defs.workspace import DATASET_TAG, Workspace, open_instance
+from samcge.errors import InputError
+from samcge.pipeline.plan import Plan
+
+BROKER_VARIABLE = "SAMCGE_BROKER"
+SILENT = {"console": {"config": {"log_level": "CRITICAL"}}}
+
+
+@contextmanager
+def launching(
+    workspace: Path, keys: list[str], progress: Callable[[str], None]
+) -> Iterator[dg.DagsterInstance]:
+    assets.progress_listeners.append(progress)
+    try:
+        with open_instance(workspace, keys) as instance:
+            yield instance
+    except dg.Failure as failure:
+        raise InputError(failure.description) from None
+    finally:
+        assets.progress_listeners.remove(progress)
+
+
+def run_dataset(plan: Plan, scenarios: Sequence[str], progress: Callable[[str], None]) -> None:
+    dataset = plan.dataset
+    is_one = len(scenarios) == 1 and list(scenarios) != dataset.settings.default_scenarios
+    case = f"{dataset.name}/{scenarios[0]}" if is_one else dataset.name
+    resource = Workspace(path=str(dataset.workspace), source=str(dataset.source), scenarios=list(scenarios))
+    with plan.lock, launching(dataset.workspace, [case], progress) as instance:
+        build_definitions(dataset.workspace).resolve_job_def("calibrate_and_solve").execute_in_process(
+            dg.RunConfig(resources={"workspace": resource}, loggers=SILENT),
+            instance,
+            partition_key=case,
+            tags={DATASET_TAG: dataset.name},
+        )
+
+
+def run_stylized(workspace: Path, name: str, progress: Callable[[str], None]) -> None:
+    with launching(workspace, [], progress) as instance:
+        resources = {"workspace": Workspace(path=str(workspace))}
+        dg.materialize([assets.STYLIZED[name]], {"loggers": SILENT}, instance, resources)
+
+
+def run_batches(
+    kind: str, plan: Plan, scenarios: Sequence[str], batches: Batches, broker: str | None
+) -> None:
+    """On the local cores, or with a broker on whichever Celery workers listen to it."""
+    dataset = plan.dataset
+    if broker and find_spec("dagster_celery") is None:
+        raise InputError("--broker needs the extra `celery`. Install samcge again with [celery].")
+    job = dg.build_reconstructable_job(
+        "samcge.defs.batches",
+        "batch_job",
+        reconstructable_kwargs={"kind": kind, "on_celery": bool(broker), "workspace": str(dataset.workspace)},
+    )
+    resource = Workspace(path=str(dataset.workspace), source=str(dataset.source), scenarios=list(scenarios))
+    # Named, not given, so that a password in the broker's address stays out of the history.
+    address = {"env": BROKER_VARIABLE}
+    os.environ[BROKER_VARIABLE] = broker or ""
+    execution = {"broker": address, "backend": address} if broker else {"max_concurrent": batches.workers}
+    config = {
+        "resources": {
+            name: {"config": value.model_dump()}
+            for name, value in (("workspace", resource), ("batches", batches))
+        },
+        "loggers": SILENT,
+        "execution": {"config": execution},
+    }
+    with (
+        open_instance(dataset.workspace, []) as instance,
+        dg.execute_job(job, instance, run_config=config, tags={DATASET_TAG: dataset.name}) as result,
+    ):
+        if not result.success:
+            errors = [event.step_failure_data.error for event in result.get_step_failure_events()]
+            reason = (
+                (errors[0].cause or errors[0]).message.strip()
+                if errors and errors[0]
+                else "it was interrupted"
+            )
+            reason = reason.removeprefix("dagster._core.definitions.events.Failure: ").rstrip(".")
+            raise InputError(f"The {kind} did not finish: {reason}. The same command resumes it.")

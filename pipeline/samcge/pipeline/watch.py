@@ -1,0 +1,69 @@
+"""Deciding whether a dataset that has been run needs running again."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import Timeout
+
+from samcge.datasets.scenario_files import scenario_paths
+from samcge.errors import InputError
+from samcge.pipeline.plan import Plan, last_source
+from samcge.readers.gtap.har import read_har
+from samcge.readers.sheets import read_sheets
+from samcge.store.manifest import content_hash, read_manifest
+
+SETTLE_SECONDS = 10.0  # a file written more recently may still be growing
+
+
+@dataclass(frozen=True)
+class Need:
+    scenarios: list[str]
+    state: str  # identifies the inputs, so that one change asks for one run
+
+
+def watched_datasets(workspace: Path) -> list[str]:
+    return sorted(path.parent.name for path in workspace.glob("staged/[!.]*/manifest.json"))
+
+
+def need_of(workspace: Path, name: str, settle_seconds: float = SETTLE_SECONDS) -> Need | None:
+    """None if all is current. Raises `InputError` while the files are not ready."""
+    plan = Plan.of(workspace, name, last_source(workspace, name))
+    try:
+        with plan.lock.acquire(timeout=0):
+            return _need(plan, settle_seconds)
+    except Timeout:
+        raise InputError("a run is under way.") from None
+
+
+def _need(plan: Plan, settle_seconds: float) -> Need | None:
+    paths, stored = scenario_paths(plan.dataset), plan.stored_scenarios()
+    known = [scenario for scenario in stored if scenario in paths] or plan.dataset.settings.default_scenarios
+    files = plan.input_files()
+    for path in (
+        *files.values(),
+        plan.dataset.settings_path,
+        *(paths[each] for each in plan.in_order(known)),
+    ):
+        status = path.stat()
+        # A copy can keep the original's modification time, but not its change time.
+        if 0 <= time.time() - max(status.st_mtime, status.st_ctime) < settle_seconds:
+            raise InputError(f"{path} was written a moment ago; waiting until it settles.")
+    stale = [scenario for scenario in known if not stored.get(scenario)]
+    if plan.is_calibrated() and not stale:
+        return None
+    staged = (read_manifest(plan.staged) or {}).get("inputs", {})
+    for relative, path in files.items():
+        if plan.inputs[relative] != staged.get(relative):
+            _require_whole(path)
+    return Need(stale or known, content_hash([plan.scenario_fingerprint(scenario) for scenario in known]))
+
+
+def _require_whole(path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix in (".har", ".prm"):
+        read_har(path)
+    elif suffix != ".gdx":
+        read_sheets(path)

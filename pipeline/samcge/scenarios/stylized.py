@@ -1,0 +1,94 @@
+"""Running the two small published models into a folder."""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from samcge.calibrate.supply_curves import SMOOTH_METHODS
+from samcge.report.charts import Charts
+from samcge.report.evidence import steps_line
+from samcge.report.page import Section, write_page
+from samcge.store.folders import write_csv
+from samcge_model.economy.supply_curve import fit_smooth
+from samcge_model.stylized import wind_rush
+from samcge_model.stylized.leakage import LeakageModel
+
+SUPPLY_ELASTICITIES = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, np.inf)
+SUBSTITUTION = ((2.0, 0.5), (1.0, 1.0), (0.5, 2.0))
+
+
+def run_stylized(name: str, folder: Path) -> pd.DataFrame:
+    """Writes summary.csv, the whole table and report.html. Returns the headline table."""
+    return {"leakage": _leakage, "wind-rush": _wind_rush}[name](folder)
+
+
+def _write_summary(values: dict[str, float], unit: str, folder: Path) -> None:
+    """These models have no calendar, so the year is 0."""
+    table = pd.DataFrame({"region": "WLD", "year": 0, "indicator": list(values), "value": list(values.values()), "unit": unit})
+    write_csv(table.dropna(), folder / "summary.csv")
+
+
+def _leakage(folder: Path) -> pd.DataFrame:
+    models = {"mobile": LeakageModel(True), "immobile": LeakageModel(False)}
+    table = pd.DataFrame(
+        [
+            (kind, eta, *sigmas, models[kind].rate(eta, *sigmas))
+            for kind, eta, sigmas in product(models, SUPPLY_ELASTICITIES, SUBSTITUTION)
+        ],
+        columns=["clean_input", "eta", "sigma_y", "sigma_c", "leakage_rate_pct"],
+    )
+    write_csv(table, folder / "leakage.csv")
+    name = "leakage_rate_pct[{} eta={:g} sigma_y={:g} sigma_c={:g}]"
+    _write_summary({name.format(*row[:4]): row[4] for row in table.to_numpy(object)}, "%", folder)
+    panels = {
+        f"Leakage in %, {kind} clean input": {
+            f"σY = {y:g}, σC = {c:g}": pd.Series(rows["leakage_rate_pct"].to_numpy(), 1 - 1 / (1 + rows["eta"]))
+            for (y, c), rows in table[table["clean_input"] == kind].groupby(["sigma_y", "sigma_c"])
+        }
+        for kind in models
+    }
+    headline = table.query("eta in [1, inf] and sigma_y != 1")
+    chart = Charts().lines(panels, "η / (1 + η), where η is the supply elasticity of carbon")
+    lead = (
+        "After Winchester and Rausch (2013). Assumed: two equal regions, a carbon share of 0.2, spending shares of 0.5 "
+        "and a 20% tax in the West. Leakage is the East's rise in carbon over the West's fall, and is undefined at η = 0."
+    )
+    shown = headline.astype({"eta": str})
+    write_page(folder / "report.html", "Negative leakage", lead, [Section("Leakage", charts=[chart], table=shown)])
+    return headline.astype({"leakage_rate_pct": object}).assign(leakage_rate_pct=headline["leakage_rate_pct"].map("{:.5f}".format))
+
+
+def _wind_rush(folder: Path) -> pd.DataFrame:
+    fits = {method: fit_smooth(wind_rush.CURVE, method, wind_rush.HIGHEST_FITTED_PRICE) for method in SMOOTH_METHODS}
+    runs = {name: pd.DataFrame(wind_rush.tighten_cap(fit)).set_index("cap") for name, fit in {"steps": None, **fits}.items()}
+    write_csv(pd.concat(runs, names=["curve"]).reset_index(), folder / "caps.csv")
+    last = {f"{key}[{name} cap=0.5]": run[key].iloc[-1] for name, run in runs.items() for key in ("wind", "power_price", "permit_price")}
+    _write_summary(last, "benchmark = 1", folder)
+    headline = pd.DataFrame(
+        {
+            "curve": list(runs),
+            "theta": ["", *(f"{fit.resource_share:.3g}" for fit in fits.values())],
+            "sigma": ["", *(f"{fit.sigma:.3f}" for fit in fits.values())],
+            "wind at half the cap": [run["wind"].iloc[-1] for run in runs.values()],
+            "power price at half the cap": [run["power_price"].iloc[-1] for run in runs.values()],
+        }
+    )
+    charts, steps, cap, wind = Charts(), runs["steps"], "cap over benchmark emissions", "wind output"
+    curve = steps_line(pd.DataFrame(vars(wind_rush.CURVE)))
+    titles = {"wind": "Wind output", "power_price": "Electricity price", "permit_price": "Permit price"}
+    rents = {f"grade {grade}": steps[f"rent_{grade}"] for grade in (1, 2, 3)}
+    simulated = {name: run.set_index("wind")["power_price"] for name, run in runs.items()}
+    sections = [
+        Section("1. The supply curve", charts=[charts.lines({"Cost": {"steps": curve}}, wind)]),
+        Section("2. Rush and silence", charts=[charts.lines({t: {"steps": steps[k]} for k, t in titles.items()}, cap, reverse=True)]),
+        Section("3. Rents", charts=[charts.lines({"Rent per unit of output": rents}, cap, reverse=True)]),
+        Section("4. Steps against smooth fits", charts=[charts.lines({"Electricity price": simulated}, wind)], table=headline),
+    ]
+    lead = (
+        "After Zhang, Karplus and Rausch (2015), with everything relative to the benchmark. Assumed: the first and last "
+        "step of the curve, and both elasticities of 0.5."
+    )
+    write_page(folder / "report.html", "The wind rush", lead, sections)
+    return headline

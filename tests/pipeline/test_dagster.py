@@ -1,0 +1,109 @@
+"""The definitions, the sensor's decisions, and the real UI and daemon."""
+
+import os
+import shutil
+import sys
+
+import dagster as dg
+import pytest
+from playwright.sync_api import sync_playwright
+from servers import free_port, is_listening, running
+from workspaces import edit_workbook, wait_for, write_scenario
+
+from samcge import InputError
+from samcge.defs.definitions import build_definitions
+from samcge.pipeline.plan import Plan
+from samcge.pipeline.watch import need_of
+
+QUIET_BROWSER = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
+
+
+def test_the_definitions_load_and_every_asset_is_described(tmp_path):
+    definitions = build_definitions(tmp_path)
+    dg.Definitions.validate_loadable(definitions)
+    specs = definitions.resolve_all_asset_specs()
+    assert {spec.group_name for spec in specs} == {"sources", "staged", "calibrated", "results", "stylized"}
+    assert all(spec.description for spec in specs)
+
+
+def test_what_needs_a_run(small):
+    def need():
+        return need_of(small, "small", settle_seconds=0)
+
+    workbook = next((small / "raw/small/io").glob("*.xlsx"))
+    workbook.touch()
+    workbook.with_name("~$" + workbook.name).write_text("locked")
+    assert need() is None
+
+    write_scenario(small, "benchmark", "model.vintage_share = 0.1")
+    assert need().scenarios == ["benchmark"]
+    edited, _ = edit_workbook(small)
+    assert need().scenarios == ["benchmark", "national-target", "provincial-targets"]
+    with pytest.raises(InputError, match="settles"):
+        need_of(small, "small", settle_seconds=600)
+    edited.write_bytes(edited.read_bytes()[:3000])
+    with pytest.raises(InputError, match="half-copied"):
+        need()
+
+
+def test_the_schedule_asks_only_for_what_is_out_of_date(small, monkeypatch):
+    monkeypatch.setattr("samcge.defs.automation.need_of", lambda workspace, name: need_of(workspace, name, 0))
+    definitions = build_definitions(small)
+    schedule = definitions.resolve_schedule_def("nightly_recalibration")
+    assert isinstance(schedule(workspace=definitions.resources["workspace"]), dg.SkipReason)
+    edit_workbook(small)
+    (request,) = schedule(workspace=definitions.resources["workspace"])
+    assert request.partition_key == "small"
+
+
+@pytest.mark.skipif(
+    not shutil.which("chromium") and not os.environ.get("CI"), reason="chromium is not on PATH"
+)
+def test_the_ui_materializes_the_sample_and_the_daemon_follows_edits(small, tmp_path):
+    port = free_port()
+    command = [sys.executable, "-m", "samcge", "ui", "--workspace", small, "--port", port]
+    with running(command, tmp_path / "ui.log"), sync_playwright() as playwright:
+        wait_for(lambda: is_listening(port), "the UI")
+        instance = dg.DagsterInstance.from_config(str(small / ".samcge" / "dagster"))
+
+        def runs(case):
+            return instance.get_runs(dg.RunsFilter(tags={"dagster/partition": case}))
+
+        def finished_ticks():
+            (sensor,) = [
+                s for s in instance.all_instigator_state() if s.instigator_name == "raw_files_changed"
+            ]
+            ticks = instance.get_ticks(sensor.instigator_origin_id, sensor.selector_id)
+            return [tick for tick in ticks if tick.status.value != "STARTED"]
+
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)
+        page = browser.new_page(viewport={"width": 1700, "height": 1000})
+        page.set_default_timeout(120_000)
+        page.route(lambda url: not url.startswith(f"http://127.0.0.1:{port}"), lambda route: route.abort())
+        page.goto(f"http://127.0.0.1:{port}/locations/samcge.defs.definitions/jobs/calibrate_and_solve")
+        page.get_by_role("button", name="Materialize all").click()
+        page.get_by_text("Select a partition or create one").click()
+        page.keyboard.type("sample")
+        page.get_by_text("sample", exact=True).last.click()
+        page.get_by_text("Launch runs to materialize").click()
+        page.get_by_role("button", name="Launch 1 run").click()
+        wait_for(lambda: runs("sample"), "the run from the UI")
+        browser.close()
+
+        edit_workbook(small)
+        write_scenario(small, "brand-new", "")
+        for case in ("sample", "small"):
+            wait_for(lambda case=case: runs(case) and runs(case)[0].is_finished, f"the run of {case}")
+            assert runs(case)[0].is_success
+            assert Plan.of(small, case).is_done(["benchmark", "provincial-targets", "national-target"])
+        seen = len(finished_ticks())
+        wait_for(lambda: len(finished_ticks()) > seen, "another tick")
+        assert finished_ticks()[0].status.value == "SKIPPED"
+        assert len(instance.get_runs()) == 2
+        assert instance.has_dynamic_partition("case", "small/brand-new")
+        assert not instance.telemetry_enabled

@@ -1,0 +1,76 @@
+"""From China's published tables to results."""
+
+import pandas as pd
+import pytest
+from workspaces import solve, summary
+
+from samcge.datasets.dataset import SHIPPED
+from samcge.readers.settings_files import read_toml
+
+pytestmark = pytest.mark.xdist_group("china")
+TARGETS = read_toml(SHIPPED / "china-2007/scenarios/provincial-targets.toml")["carbon"][0]["cut_pct"]
+
+
+@pytest.fixture(scope="module")
+def result(real_data, tmp_path_factory, cli):
+    workspace, source = tmp_path_factory.mktemp("china"), real_data / "china-2007"
+    run = cli("run", "china-2007", "--source", source, cwd=workspace)
+    assert run.returncode == 0, run.stderr
+    assert "SYNTHETIC" not in run.stdout
+    written = pd.read_csv(workspace / "results/china-2007/national-target/summary.csv")
+    assert list(written.columns) == ["region", "year", "indicator", "value", "unit"]
+    return lambda name: solve(workspace, name, dataset="china-2007", source=source)
+
+
+def welfare(result, name):
+    return result(name).at["CHN", "welfare_change_pct"]
+
+
+def test_the_benchmark_has_the_published_gdp_and_co2(result):
+    china = result("benchmark").loc["CHN"]
+    assert china["gdp_billion_usd"] == pytest.approx(26_604 / 7.604, rel=0.05)
+    assert china["co2_mt"] == pytest.approx(6_427, rel=0.03)
+
+
+def test_the_targets_are_met(result):
+    provincial, national = result("provincial-targets"), result("national-target")
+    for code, cut in TARGETS.items():
+        assert code == "TIB" or provincial.at[code, "co2_intensity_change_pct"] == pytest.approx(-cut)
+    achieved = provincial.at["CHN", "co2_intensity_change_pct"]
+    assert achieved == pytest.approx(-17.4, abs=0.3)
+    assert national.at["CHN", "co2_intensity_change_pct"] == pytest.approx(achieved)
+    assert -20.5 < provincial.at["CHN", "co2_change_pct"] < -17.5
+
+
+def test_the_papers_findings(result):
+    base = welfare(result, "provincial-targets")
+    assert base < welfare(result, "national-target") < 0
+    for dearer in (
+        "provincial-targets-high-vintage",
+        "fixed-power-price-all",
+        "fixed-power-price-households",
+    ):
+        assert welfare(result, dearer) < base
+    assert welfare(result, "national-target-high-vintage") < welfare(result, "national-target")
+    assert welfare(result, "provincial-targets-high-gas-supply") == pytest.approx(base, abs=0.05)
+    provincial = result("provincial-targets")
+    assert provincial.at["WLD", "leakage_rate_pct"] > 0
+    assert "SHX" in provincial["welfare_change_pct"].nsmallest(5).index
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in SHIPPED.glob("china-2007/scenarios/*.toml")))
+def test_every_shipped_scenario_solves(result, name):
+    assert result(name).at["WLD", "max_residual"] < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("dataset", "source"), [("china-2017", "china-2017"), ("china-2007-standalone", "china-2007")]
+)
+def test_other_datasets_need_only_settings(real_data, tmp_path, dataset, source):
+    national = solve(tmp_path, "national-target", dataset=dataset, source=real_data / source)
+    provincial = summary(tmp_path, dataset, "provincial-targets")
+    assert provincial.at["GUD", "co2_intensity_change_pct"] == pytest.approx(-19.5)
+    assert national.at["CHN", "co2_intensity_change_pct"] == pytest.approx(
+        provincial.at["CHN", "co2_intensity_change_pct"]
+    )
+    assert max(national.at["WLD", "max_residual"], provincial.at["WLD", "max_residual"]) < 1e-8
