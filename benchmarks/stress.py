@@ -21,7 +21,9 @@ def draw(base: Experiment, number: int) -> tuple[str, Experiment]:
     if kind == "tax":
         policy = CarbonPolicy(instrument="tax", regions=["CHN"], usd_per_t=size)
     else:
-        policy = CarbonPolicy(instrument="intensity", regions=["CHN"], cut_pct=size, trading=kind == "national")
+        policy = CarbonPolicy(
+            instrument="intensity", regions=["CHN"], cut_pct=size, trading=kind == "national"
+        )
     scales = {name: float(random.choice([0.5, 1, 2])) for name in (*SCALABLE, *base.spec.elasticities)}
     spec = base.spec.model_copy(update={"scale_elasticities": scales})
     return f"{kind} {size:.0f}", replace(base, spec=spec, policies=Policies(carbon=[policy]))

@@ -63,7 +63,9 @@ def first_capacity(data: Benchmark) -> Floats:
     return np.asarray(FIRST_CAPACITY * data.production[:, data.goods_of("electricity")[0]])
 
 
-def declare_capture(markets: Markets, capture: Capture, fixed_factors: Mapping[Fuel, Floats]) -> tuple[Reporter, Threshold | None]:
+def declare_capture(
+    markets: Markets, capture: Capture, fixed_factors: Mapping[Fuel, Floats]
+) -> tuple[Reporter, Threshold | None]:
     data, economy = markets.data, markets.economy
     power = data.goods_of("electricity")[0]
     user = data.sectors.index(data.goods[power])
@@ -100,7 +102,9 @@ def declare_capture(markets: Markets, capture: Capture, fixed_factors: Mapping[F
             where=present[:, None],
             block=markets.block[:, None],
             start=0.0,
-            outputs=sales(markets, [power], value, 1.0, [(markets.household[:, None], threshold.tax[:, None])], ()),
+            outputs=sales(
+                markets, [power], value, 1.0, [(markets.household[:, None], threshold.tax[:, None])], ()
+            ),
             inputs=nest(
                 0, materials, nest(capture.sigma_fixed_factor, leaf(site[:, None], sites), generation)
             ),
@@ -125,11 +129,15 @@ class Threshold:
         prices = np.array([markets.carbon_tax[:, user], *(limit._slots[:, user] for limit in markets.limits)])
         _, first, market = np.unique(prices, axis=1, return_index=True, return_inverse=True)
         self._market: Ints = market.ravel()
-        self._bar = markets.economy.auxiliary("ccs_bar", [regions[i] for i in first], lower=0.0, upper=PROHIBITIVE)
+        self._bar = markets.economy.auxiliary(
+            "ccs_bar", [regions[i] for i in first], lower=0.0, upper=PROHIBITIVE
+        )
         price = reduce(add, (each[first, user] for each in markets.carbon_prices))
         self._excess = price / (capture.threshold_usd_per_t * JUST_ABOVE) - 1
         markets.economy.constrain(self._bar, self._excess)
-        self._is_taxed_below = ~prices[1:, first].any(0) & (prices[0, first] < capture.threshold_usd_per_t * JUST_ABOVE)
+        self._is_taxed_below = ~prices[1:, first].any(0) & (
+            prices[0, first] < capture.threshold_usd_per_t * JUST_ABOVE
+        )
         self.tax: Expression = self._bar[self._market]
 
     def solve(self, period: Period, guess: Solution | None) -> Outcome:

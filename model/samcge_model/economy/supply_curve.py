@@ -37,7 +37,11 @@ class SupplyCurve:
         if not twh.any():
             raise ModelError("The supply curve has no potential. Give it at least one grade.")
         distinct, grade = np.unique(costs[twh > 0], return_inverse=True)
-        return cls(distinct, total_by(grade, twh[twh > 0], len(distinct)), total_by(grade, gw[twh > 0], len(distinct)))
+        return cls(
+            distinct,
+            total_by(grade, twh[twh > 0], len(distinct)),
+            total_by(grade, gw[twh > 0], len(distinct)),
+        )
 
     def twh_at(self, gw: float) -> float:
         return float(np.interp(gw, _running(self.capacity_gw), _running(self.potential_twh)))
@@ -62,10 +66,21 @@ def fit_steps(curve: SupplyCurve, tolerance: float = 0.01) -> SupplyCurve:
 
     This is weighted k-medians on a line, so each step covers a run of grades, and dynamic programming is exact.
     """
-    count, mass, moment = len(curve.cost), _running(curve.potential_twh), _running(curve.potential_twh * curve.cost)
+    count, mass, moment = (
+        len(curve.cost),
+        _running(curve.potential_twh),
+        _running(curve.potential_twh * curve.cost),
+    )
     first, end = np.arange(count + 1)[:, None], np.arange(count + 1)
-    median = np.clip(np.searchsorted(mass, (mass[first] + mass[end]) / 2) - 1, first, end - 1).clip(0, count - 1)
-    area = moment[first] + moment[end] - 2 * moment[median] + curve.cost[median] * (2 * mass[median] - mass[first] - mass[end])
+    median = np.clip(np.searchsorted(mass, (mass[first] + mass[end]) / 2) - 1, first, end - 1).clip(
+        0, count - 1
+    )
+    area = (
+        moment[first]
+        + moment[end]
+        - 2 * moment[median]
+        + curve.cost[median] * (2 * mass[median] - mass[first] - mass[end])
+    )
     area = np.where(end > first, np.where(end == first + 1, 0.0, area), np.inf)
 
     least, last_cuts = area[0], [np.zeros(count + 1, int)]
@@ -76,7 +91,11 @@ def fit_steps(curve: SupplyCurve, tolerance: float = 0.01) -> SupplyCurve:
     cuts = [count]
     for last_cut in reversed(last_cuts):
         cuts.insert(0, int(last_cut[cuts[0]]))
-    return SupplyCurve(curve.cost[median[cuts[:-1], cuts[1:]]], np.diff(mass[cuts]), np.diff(_running(curve.capacity_gw)[cuts]))
+    return SupplyCurve(
+        curve.cost[median[cuts[:-1], cuts[1:]]],
+        np.diff(mass[cuts]),
+        np.diff(_running(curve.capacity_gw)[cuts]),
+    )
 
 
 @dataclass(frozen=True)
@@ -112,7 +131,9 @@ def fit_smooth(curve: SupplyCurve, method: SmoothMethod, highest_cost: float | N
         return SmoothCurve(float(curve.cost[0]), float(curve.potential_twh[0]), float(share), float(sigma))
 
     if method == "naive":
-        return smooth(NAIVE_SHARE, np.polyfit(np.log(costs), np.log(supply), 1)[0] * NAIVE_SHARE / (1 - NAIVE_SHARE))
+        return smooth(
+            NAIVE_SHARE, np.polyfit(np.log(costs), np.log(supply), 1)[0] * NAIVE_SHARE / (1 - NAIVE_SHARE)
+        )
     ceiling = np.log(total / curve.potential_twh[0])
 
     def candidate(x: Floats) -> SmoothCurve:  # the ceiling θ^(σ/(σ−1)) gives σ
@@ -120,7 +141,11 @@ def fit_smooth(curve: SupplyCurve, method: SmoothMethod, highest_cost: float | N
 
     bounds = [np.log(SMALLEST_SHARE), 1e-3], [np.log(0.9), 0.999]
     fits = [
-        least_squares(lambda x: (candidate(x).supply(costs) - supply) / total, [log_share, ceiling / (ceiling - log_share)], bounds=bounds)
+        least_squares(
+            lambda x: (candidate(x).supply(costs) - supply) / total,
+            [log_share, ceiling / (ceiling - log_share)],
+            bounds=bounds,
+        )
         for log_share in (-9.0, -5.0, -2.0)
     ]
     return candidate(min(fits, key=lambda fit: fit.cost).x)

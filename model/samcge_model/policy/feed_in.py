@@ -94,7 +94,12 @@ def declare_resource(
 
 
 def _start_in_merit_order(
-    markets: Markets, resource: GradedResource, plants: Plants, rate: Variable, regions: Mask, target_twh: float
+    markets: Markets,
+    resource: GradedResource,
+    plants: Plants,
+    rate: Variable,
+    regions: Mask,
+    target_twh: float,
 ) -> None:
     """While no grade is part full, the rate does not move deployment, and Newton's method has nothing to go by."""
     if resource.smooth:

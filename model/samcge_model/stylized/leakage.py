@@ -18,10 +18,15 @@ class LeakageModel:
 
     def __init__(self, mobile: bool) -> None:
         economy = Economy()
-        sigma_output, sigma_demand = economy.parameter("sigma_output", 1), economy.parameter("sigma_demand", 1)
+        sigma_output, sigma_demand = (
+            economy.parameter("sigma_output", 1),
+            economy.parameter("sigma_demand", 1),
+        )
         # η/(1 + η), which stays finite when supply is perfectly elastic.
         flatness = economy.parameter("flatness", 0.5)
-        self._price, carbon, utility = (economy.good(name, REGIONS) for name in ("price", "carbon", "utility_price"))
+        self._price, carbon, utility = (
+            economy.good(name, REGIONS) for name in ("price", "carbon", "utility_price")
+        )
         clean = economy.good("clean") if mobile else economy.good("clean", REGIONS)
         owner = economy.consumer("income", REGIONS, demand=leaf(utility, 1))
         self._supply = economy.auxiliary("carbon_supply", REGIONS, start=1, lower=0)
@@ -29,17 +34,28 @@ class LeakageModel:
         taxed = leaf(carbon, CARBON_SHARE, taxes={owner: np.array([TAX, 0])})
         inputs = nest(sigma_output, leaf(clean, 1 - CARBON_SHARE), taxed)
         economy.activity("output", REGIONS, outputs=leaf(self._price, 1), inputs=inputs)
-        economy.activity("utility", REGIONS, outputs=leaf(utility, 1), inputs=nest(sigma_demand, leaf(self._price[None], 0.5)))
+        economy.activity(
+            "utility",
+            REGIONS,
+            outputs=leaf(utility, 1),
+            inputs=nest(sigma_demand, leaf(self._price[None], 0.5)),
+        )
         economy.endow(owner, clean, 1 - CARBON_SHARE)
         economy.endow(owner, carbon, CARBON_SHARE * self._supply)
         # Supply is linear in the real price, so that the numeraire does not matter.
-        economy.constrain(self._supply, (1 - flatness) * (self._supply - 1) - flatness * (carbon / utility - 1))
+        economy.constrain(
+            self._supply, (1 - flatness) * (self._supply - 1) - flatness * (carbon / utility - 1)
+        )
         self._model = economy.compile()
 
     def rate(self, eta: float, sigma_output: float, sigma_demand: float, price_level: float = 1.0) -> float:
         """The East's rise in carbon over the West's fall, in percent. NaN at η = 0, where neither moves."""
         if not eta >= 0:
             raise ModelError(f"The supply elasticity is {eta}. It must lie between 0 and infinity.")
-        parameters = {"flatness": 1 - 1 / (1 + eta), "sigma_output": sigma_output, "sigma_demand": sigma_demand}
+        parameters = {
+            "flatness": 1 - 1 / (1 + eta),
+            "sigma_output": sigma_output,
+            "sigma_demand": sigma_demand,
+        }
         west, east = self._model.solve({self._price[1]: price_level}, parameters=parameters)[self._supply] - 1
         return float(-100 * east / west) if eta > 0 else np.nan

@@ -32,7 +32,9 @@ def tighten_cap(smooth: SmoothCurve | None = None) -> Iterator[dict[str, float]]
     burnt = nest(0, leaf(fuel, 100), leaf(permit, 100))
     economy.activity("fossil", outputs=leaf(power, 950), inputs=nest(SIGMA, factors(750, 0.5), burnt))
     economy.activity("others", outputs=leaf(other, 10_000), inputs=factors(10_000, 0.5))
-    economy.activity("welfare", outputs=leaf(utility, 11_000), inputs=nest(SIGMA, leaf(power, 1000), leaf(other, 10_000)))
+    economy.activity(
+        "welfare", outputs=leaf(utility, 11_000), inputs=nest(SIGMA, leaf(power, 1000), leaf(other, 10_000))
+    )
     rent_share = smooth.resource_share if smooth else 0.2
     paid = WIND * (1 - rent_share)
     inputs = nest(smooth.sigma if smooth else 0, factors(paid, 0.25), leaf(site, WIND * rent_share))

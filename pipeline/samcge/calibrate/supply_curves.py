@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from samcge_model.economy.supply_curve import SmoothCurve, SupplyCurve, fit_smooth, fit_steps
 
 from samcge.accounts.concordances import Concordances
 from samcge.accounts.sources import one_file
@@ -19,6 +18,7 @@ from samcge.errors import InputError, suggest
 from samcge.readers.potential import read_grid, read_steps
 from samcge.store.folders import Tables
 from samcge_model.economy.graded import GradedResource
+from samcge_model.economy.supply_curve import SmoothCurve, SupplyCurve, fit_smooth, fit_steps
 
 SMOOTH_METHODS: tuple[Literal["naive", "local", "full-range"], ...] = ("naive", "local", "full-range")
 _COLUMNS = ["cost", "potential_twh", "capacity_gw"]

@@ -31,9 +31,7 @@ def read_ensemble(folder: Path, indicators: tuple[str, ...] | None = None) -> Ta
         return {}
 
     def read(path: Path) -> pd.DataFrame:
-        chunks = pd.read_csv(
-            path, keep_default_na=False, dtype={"region": str}, chunksize=50_000
-        )
+        chunks = pd.read_csv(path, keep_default_na=False, dtype={"region": str}, chunksize=50_000)
         return pd.concat(
             c[c["indicator"].isin(indicators)] if indicators and "indicator" in c else c for c in chunks
         )

@@ -31,5 +31,9 @@ def study_of(plan: Plan, stored: dict[str, bool] | None = None) -> Study:
         region_names=Concordances(plan.dataset).provinces.names if settings.provinces else {},
         stale=[name for name, current in stored.items() if not current],
         changes=(read_manifest(plan.calibrated) or {}).get("changes", []),
-        ensembles={name: tables for name in names if (tables := read_ensemble(plan.results / name, ("welfare_change_pct",)))},
+        ensembles={
+            name: tables
+            for name in names
+            if (tables := read_ensemble(plan.results / name, ("welfare_change_pct",)))
+        },
     )

@@ -15,8 +15,12 @@ def read_steps(path: Path, region_of: Lookup[str]) -> pd.DataFrame:
     names = ["cost", "potential_twh", "capacity_gw"]
     records = read_records(path, names, ["region"])
     table = pd.DataFrame(records.amounts(*names), columns=names)
-    for record in table.index[(table["potential_twh"] > 0) & (table[["cost", "capacity_gw"]] == 0).any(axis=1)][:1]:
-        raise InputError(f"{records.place(record, 'cost')}: this grade needs a positive cost and capacity. Fill them in.")
+    for record in table.index[
+        (table["potential_twh"] > 0) & (table[["cost", "capacity_gw"]] == 0).any(axis=1)
+    ][:1]:
+        raise InputError(
+            f"{records.place(record, 'cost')}: this grade needs a positive cost and capacity. Fill them in."
+        )
     table["region"] = records.resolve("region", region_of) if "region" in records.columns else ""
     return table[table["potential_twh"] > 0]
 
@@ -35,7 +39,9 @@ def read_grid(
     records = read_records(path, [capacity_factor, potential_gwh, region])
     factor, gwh = records.amounts(capacity_factor, potential_gwh).T
     for record in (factor > 1).nonzero()[0][:1]:
-        raise InputError(f"{records.place(record, capacity_factor)}: {factor[record]:g} exceeds 1. Give a share, not a percentage.")
+        raise InputError(
+            f"{records.place(record, capacity_factor)}: {factor[record]:g} exceeds 1. Give a share, not a percentage."
+        )
     cells = pd.DataFrame({"region": records.resolve(region, region_of), "factor": factor, "gwh": gwh})
     cells = cells[(factor > 0) & (gwh > 0)]
     table = cells.assign(
@@ -44,5 +50,7 @@ def read_grid(
         capacity_gw=cells["gwh"] / HOURS / cells["factor"],
     )
     if not (useful := table["cost"] <= highest_cost).any():
-        raise InputError(f"{path}: no cell has potential at a cost up to {highest_cost:g}. Raise highest_cost.")
+        raise InputError(
+            f"{path}: no cell has potential at a cost up to {highest_cost:g}. Raise highest_cost."
+        )
     return table[useful].groupby(["region", "cost"], as_index=False)[["potential_twh", "capacity_gw"]].sum()

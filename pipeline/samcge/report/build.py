@@ -13,8 +13,14 @@ from samcge.store.manifest import SYNTHETIC_NOTICE
 
 def write_report(study: Study, folder: Path) -> None:
     charts, headline = Charts(study.synthetic), outcomes.headline_table(study)
-    points = [f"{name}: {settings['description']}" for name, settings in study.scenarios.items() if settings["description"]]
-    points += [f"Left out, because their results are out of date: {', '.join(study.stale)}."] * bool(study.stale)
+    points = [
+        f"{name}: {settings['description']}"
+        for name, settings in study.scenarios.items()
+        if settings["description"]
+    ]
+    points += [f"Left out, because their results are out of date: {', '.join(study.stale)}."] * bool(
+        study.stale
+    )
     text = "Changes are against the benchmark, or on a path against the baseline in the same year."
     sections = [Section("Headline", text, table=headline, points=points)]
     for part in (outcomes.by_region, outcomes.over_time, outcomes.sweeps, outcomes.uncertainty, evidence):

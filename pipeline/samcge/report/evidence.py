@@ -35,7 +35,10 @@ def supply_chart(curves: pd.DataFrame, fits: pd.DataFrame | None, charts: Charts
     for resource, rows in curves.groupby("resource"):
         region = rows.groupby("region")["potential_twh"].sum().idxmax()
         own = rows[rows["region"] == region]
-        lines = {f"{kind} ({len(steps)} grades)": steps_line(steps) for kind, steps in own.groupby("representation", sort=False)}
+        lines = {
+            f"{kind} ({len(steps)} grades)": steps_line(steps)
+            for kind, steps in own.groupby("representation", sort=False)
+        }
         costs, most = np.linspace(own["cost"].min(), own["cost"].max(), 200), own["potential_twh"].sum() * 0.6
         for fit in () if fits is None else fits[fits["resource"] == resource].itertuples():
             supply = SmoothCurve(fit.cost, fit.generation_twh, fit.resource_share, fit.sigma).supply(costs)
@@ -49,7 +52,9 @@ def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{name}.")
         elif isinstance(value, list) and value and isinstance(value[0], Mapping):
-            yield from _flattened(dict(zip(map(str, range(len(value))), value, strict=True)), f"{prefix}{name}.")
+            yield from _flattened(
+                dict(zip(map(str, range(len(value))), value, strict=True)), f"{prefix}{name}."
+            )
         elif value not in (None, [], ""):
             yield prefix + name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
@@ -57,36 +62,76 @@ def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
 def assumptions_table(study: Study) -> pd.DataFrame:
     """A setting that all scenarios share stands once."""
     each = {name: dict(_flattened(settings)) for name, settings in study.scenarios.items()}
-    shared = {k: v for k, v in next(iter(each.values()), {}).items() if all(own.get(k) == v for own in each.values())}
-    rows = [("dataset", *item) for item in _flattened(study.settings)] + [("all scenarios", *item) for item in shared.items()]
-    rows += [(name, key, value) for name, own in each.items() for key, value in own.items() if key not in shared]
+    shared = {
+        k: v
+        for k, v in next(iter(each.values()), {}).items()
+        if all(own.get(k) == v for own in each.values())
+    }
+    rows = [("dataset", *item) for item in _flattened(study.settings)] + [
+        ("all scenarios", *item) for item in shared.items()
+    ]
+    rows += [
+        (name, key, value) for name, own in each.items() for key, value in own.items() if key not in shared
+    ]
     return pd.DataFrame(rows, columns=["of", "setting", "value"])
 
 
 def evidence(study: Study, charts: Charts) -> Iterator[Section]:
     calibrated = study.calibrated
     if "supply_curves" in calibrated and any(settings["graded"] for settings in study.scenarios.values()):
-        yield Section("Supply curves", charts=[supply_chart(calibrated["supply_curves"], calibrated.get("supply_fits"), charts)])
+        yield Section(
+            "Supply curves",
+            charts=[supply_chart(calibrated["supply_curves"], calibrated.get("supply_fits"), charts)],
+        )
     if len(calibrated["trade"]):
         text = "All goods in the benchmark. Flows between provinces are estimates." if study.provinces else ""
         yield Section("Trade flows", text, [trade_chart(calibrated["trade"], charts)])
     if "sam" in calibrated:
         keys = ["region", "row", "column"]
-        cells = study.staged["sam"].merge(calibrated["sam"], "outer", keys, suffixes=(" staged", " balanced")).fillna(0)
+        cells = (
+            study.staged["sam"]
+            .merge(calibrated["sam"], "outer", keys, suffixes=(" staged", " balanced"))
+            .fillna(0)
+        )
         cells["move"] = cells["value balanced"] - cells["value staged"]
-        share = 100 * cells["move"].abs().groupby(cells["region"]).sum() / cells.groupby("region")["value staged"].sum()
-        chart = charts.bars(share[study.provinces].rename(index=study.region_names).to_frame(), "moves, % of all cells")
+        share = (
+            100
+            * cells["move"].abs().groupby(cells["region"]).sum()
+            / cells.groupby("region")["value staged"].sum()
+        )
+        chart = charts.bars(
+            share[study.provinces].rename(index=study.region_names).to_frame(), "moves, % of all cells"
+        )
         largest = cells.loc[cells["move"].abs().nlargest(LARGEST_MOVES).index]
-        yield Section("Where balancing moved the data", "In billion USD. The column pays the row.", [chart], largest)
+        yield Section(
+            "Where balancing moved the data", "In billion USD. The column pays the row.", [chart], largest
+        )
 
-    checks = [(row.check, f"{row.value:.0e}", f"{row.limit:.0e}") for row in calibrated["certificates"].itertuples()]
-    checks += [(f"{name}: equilibrium", f"{study.path(name, 'WLD')['max_residual'].max():.0e}", "1e-08") for name in study.results]
-    yield Section("Certificates", "The worst relative gaps.", table=pd.DataFrame(checks, columns=["check", "worst", "limit"]))
+    checks = [
+        (row.check, f"{row.value:.0e}", f"{row.limit:.0e}") for row in calibrated["certificates"].itertuples()
+    ]
+    checks += [
+        (f"{name}: equilibrium", f"{study.path(name, 'WLD')['max_residual'].max():.0e}", "1e-08")
+        for name in study.results
+    ]
+    yield Section(
+        "Certificates",
+        "The worst relative gaps.",
+        table=pd.DataFrame(checks, columns=["check", "worst", "limit"]),
+    )
     notes = [*study.staged["notes"]["note"], *calibrated["notes"]["note"]]
     notes += [note for tables in study.results.values() for note in tables["notes"]["note"]]
     yield Section("Notes on the data", points=list(dict.fromkeys(notes)))
     yield Section("Since the last calibration", points=study.changes)
-    sources = [f"{source['files']}: {source['publisher']}" for source in study.settings["sources"].values() if source and "files" in source]
-    yield Section("Sources", "All files are synthetic, in these publishers' layouts." if study.synthetic else "", points=sources)
+    sources = [
+        f"{source['files']}: {source['publisher']}"
+        for source in study.settings["sources"].values()
+        if source and "files" in source
+    ]
+    yield Section(
+        "Sources",
+        "All files are synthetic, in these publishers' layouts." if study.synthetic else "",
+        points=sources,
+    )
     text = "Every setting behind these results. The dataset's and the preset's files mark which are assumed."
     yield Section("Assumptions", text, table=assumptions_table(study), folded=True)

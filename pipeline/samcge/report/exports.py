@@ -13,7 +13,11 @@ from samcge.report.study import Study
 from samcge.store.folders import write_csv
 from samcge.store.text_cells import as_text
 
-IAMC_VARIABLES = {"gdp_billion_usd": "GDP|MER", "co2_mt": "Emissions|CO2|Energy", "carbon_price_usd_per_t": "Price|Carbon"}
+IAMC_VARIABLES = {
+    "gdp_billion_usd": "GDP|MER",
+    "co2_mt": "Emissions|CO2|Energy",
+    "carbon_price_usd_per_t": "Price|Carbon",
+}
 
 
 def all_summaries(study: Study) -> pd.DataFrame:
@@ -23,7 +27,9 @@ def all_summaries(study: Study) -> pd.DataFrame:
 
 
 def write_iamc(study: Study, path: Path) -> None:
-    table = all_summaries(study).assign(model=as_text(f"samcge {study.name}" + " (synthetic data)" * study.synthetic))
+    table = all_summaries(study).assign(
+        model=as_text(f"samcge {study.name}" + " (synthetic data)" * study.synthetic)
+    )
     table["variable"] = table["indicator"].replace(IAMC_VARIABLES)
     keys = ["model", "scenario", "region", "variable", "unit"]
     wide = table.pivot(index=keys, columns="year", values="value").reset_index()
@@ -38,9 +44,16 @@ def write_workbook(sheets: dict[str, pd.DataFrame], notice: str, path: Path) -> 
         for number, name in enumerate(table, 1):
             longest = max(len(str(value)) for value in [name, *table[name].head(200)])
             sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, 60)
-        lines = [*([[notice]] if notice else []), list(table.columns), *table.astype(object).where(table.notna(), None).to_numpy()]
+        lines = [
+            *([[notice]] if notice else []),
+            list(table.columns),
+            *table.astype(object).where(table.notna(), None).to_numpy(),
+        ]
         for number, line in enumerate(lines):
-            cells = [WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", v)) if isinstance(v, str) else v for v in line]
+            cells = [
+                WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", v)) if isinstance(v, str) else v
+                for v in line
+            ]
             for cell, value in zip(cells, line, strict=True):
                 if isinstance(value, str):
                     cell.data_type = "s"  # never a formula

@@ -35,26 +35,42 @@ def headline_table(study: Study) -> pd.DataFrame:
     for name in study.results:
         region = study.focus if study.focus in study.last_year(name).index else "WLD"
         last = study.path(name, region).iloc[-1]
-        rows.append({"scenario": name, "region": region, "year": str(last.name), **last.reindex(list(HEADLINE))})
+        rows.append(
+            {"scenario": name, "region": region, "year": str(last.name), **last.reindex(list(HEADLINE))}
+        )
     return pd.DataFrame(rows).rename(columns=HEADLINE)
 
 
 def by_region(study: Study, charts: Charts) -> Iterator[Section]:
     regions = study.provinces or list(study.calibrated["members"].query("kind == 'region'")["name"])
-    tables = {name: table.loc[regions] for name in study.results if set(regions) <= set((table := study.last_year(name)).index)}
-    moved = [name for name, table in tables.items() if table["co2_change_pct"].abs().max() > 1e-6][:MOST_CHARTED]
+    tables = {
+        name: table.loc[regions]
+        for name in study.results
+        if set(regions) <= set((table := study.last_year(name)).index)
+    }
+    moved = [name for name, table in tables.items() if table["co2_change_pct"].abs().max() > 1e-6][
+        :MOST_CHARTED
+    ]
     for indicator, (title, unit) in BY_REGION.items() if moved else ():
-        table = pd.DataFrame({name: tables[name][indicator] for name in moved}).rename(index=study.region_names)
+        table = pd.DataFrame({name: tables[name][indicator] for name in moved}).rename(
+            index=study.region_names
+        )
         yield Section(title, charts=[charts.bars(table, unit)])
     if study.provinces and tables:
         kinds = [f"{kind}_mtce" for kind in ("coal", "oil", "gas", "gas_supply", "electricity")]
         mixes = [
-            charts.bars(mix.rename(index=study.region_names, columns=lambda c: c[:-5].replace("_", " ")), f"Mtce, {name}", stacked=True)
+            charts.bars(
+                mix.rename(index=study.region_names, columns=lambda c: c[:-5].replace("_", " ")),
+                f"Mtce, {name}",
+                stacked=True,
+            )
             for name in list(tables)[:3]
             if not (mix := tables[name].filter(kinds)).empty
         ]
         if mixes:
-            yield Section("Energy mix", "Each fuel's use, including what is burnt to make electricity.", mixes)
+            yield Section(
+                "Energy mix", "Each fuel's use, including what is burnt to make electricity.", mixes
+            )
 
 
 def over_time(study: Study, charts: Charts) -> Iterator[Section]:
@@ -62,25 +78,44 @@ def over_time(study: Study, charts: Charts) -> Iterator[Section]:
     paths = dict(list(paths.items())[:8])
 
     def lines(titles: dict[str, str]) -> bytes:
-        panels = {title: {name: path[key] for name, path in paths.items() if key in path} for key, title in titles.items()}
+        panels = {
+            title: {name: path[key] for name, path in paths.items() if key in path}
+            for key, title in titles.items()
+        }
         return charts.lines(panels, "year")
 
     if paths:
-        titles = {"co2_mt": "Mt CO2", "carbon_price_usd_per_t": "USD per t CO2", "welfare_change_pct": "Welfare, %"}
+        titles = {
+            "co2_mt": "Mt CO2",
+            "carbon_price_usd_per_t": "USD per t CO2",
+            "welfare_change_pct": "Welfare, %",
+        }
         yield Section("Paths", f"For {study.focus}. The growth drivers are assumptions.", [lines(titles)])
     for resource in dict.fromkeys(key[:-3] for path in paths.values() for key in path if key.endswith("_gw")):
-        titles = {f"{resource}_twh": "Generation, TWh", f"{resource}_gw": "Capacity, GW", "subsidy_billion_usd": "Subsidy, billion USD"}
+        titles = {
+            f"{resource}_twh": "Generation, TWh",
+            f"{resource}_gw": "Capacity, GW",
+            "subsidy_billion_usd": "Subsidy, billion USD",
+        }
         yield Section(f"Deployment of {resource}", charts=[lines(titles)])
-    mixes = {name: path.reindex(columns=[f"{kind}_twh" for kind in GENERATION]) for name, path in paths.items() if "ccs_twh" in path}
+    mixes = {
+        name: path.reindex(columns=[f"{kind}_twh" for kind in GENERATION])
+        for name, path in paths.items()
+        if "ccs_twh" in path
+    }
     if mixes:
         used = pd.concat(mixes).dropna(axis=1, how="all").columns
-        panels = {name: mix[used].rename(columns=lambda key: key[:-4]) for name, mix in list(mixes.items())[:3]}
+        panels = {
+            name: mix[used].rename(columns=lambda key: key[:-4]) for name, mix in list(mixes.items())[:3]
+        }
         yield Section("Electricity mix", charts=[charts.areas(panels, "TWh")])
 
 
 def sweeps(study: Study, charts: Charts) -> Iterator[Section]:
     curves: dict[str, dict[str, pd.Series]] = {}
-    for name, sweep in ((name, tables["sweep"]) for name, tables in study.results.items() if "sweep" in tables):
+    for name, sweep in (
+        (name, tables["sweep"]) for name, tables in study.results.items() if "sweep" in tables
+    ):
         setting, last = sweep["setting"].iloc[0], sweep["year"].max()
         if setting.endswith("usd_per_t") and sweep["year"].nunique() > 1:
             cuts = sweep.query("region == 'WLD' and indicator == 'co2_change_pct' and year in [2020, @last]")
@@ -88,43 +123,92 @@ def sweeps(study: Study, charts: Charts) -> Iterator[Section]:
                 curve = pd.Series(rows["point"].to_numpy(float), -rows["value"].to_numpy()).sort_values()
                 curves.setdefault(f"USD per t CO2 in {year}", {})[name] = curve
             continue
-        shown = sweep[(sweep["year"] == last) & ((sweep["region"] == study.focus) | (sweep["indicator"] == "leakage_rate_pct"))]
+        shown = sweep[
+            (sweep["year"] == last)
+            & ((sweep["region"] == study.focus) | (sweep["indicator"] == "leakage_rate_pct"))
+        ]
         table = shown.pivot(index="point", columns="indicator", values="value").loc[shown["point"].unique()]
         labels = HEADLINE | {"leakage_rate_pct": "leakage, %"}
-        yield Section(f"Sweep: {name}", table=table.filter(labels).rename(columns=labels).rename_axis(setting).reset_index())
+        yield Section(
+            f"Sweep: {name}",
+            table=table.filter(labels).rename(columns=labels).rename_axis(setting).reset_index(),
+        )
     if curves:
-        yield Section("Marginal abatement curves", charts=[charts.lines(curves, "world CO2 below the baseline, %")])
+        yield Section(
+            "Marginal abatement curves", charts=[charts.lines(curves, "world CO2 below the baseline, %")]
+        )
 
 
 def _welfare_draws(table: pd.DataFrame) -> pd.DataFrame:
     """draw × region, in the last year."""
     rows = table[table["indicator"] == "welfare_change_pct"]
-    return rows[rows["year"] == rows["year"].max()].pivot(index="draw", columns="region", values="value").astype(float)
+    return (
+        rows[rows["year"] == rows["year"].max()]
+        .pivot(index="draw", columns="region", values="value")
+        .astype(float)
+    )
 
 
 def uncertainty(study: Study, charts: Charts) -> Iterator[Section]:
     if not study.ensembles:
         return
-    draws = {name: table for name, tables in study.ensembles.items() if len(table := _welfare_draws(tables["ensemble"]))}
+    draws = {
+        name: table
+        for name, tables in study.ensembles.items()
+        if len(table := _welfare_draws(tables["ensemble"]))
+    }
     rows, points = [], []
     for name, tables in study.ensembles.items():
-        points += [f"{name}: draw {draw} failed. {reason}" for draw, reason in tables["failures"].to_numpy(object)]
+        points += [
+            f"{name}: draw {draw} failed. {reason}" for draw, reason in tables["failures"].to_numpy(object)
+        ]
         if name in draws:
-            parts = [_welfare_draws(tables[part]).var().get(study.focus, np.nan) for part in ("data_only", "elasticities_only")]
+            parts = [
+                _welfare_draws(tables[part]).var().get(study.focus, np.nan)
+                for part in ("data_only", "elasticities_only")
+            ]
             low, middle, high = draws[name][study.focus].quantile([0.05, 0.5, 0.95])
-            row = {"scenario": name, "draws": len(draws[name]), "failed": tables["failures"]["draw"].nunique()}
-            rows.append(row | {"5%": low, "median": middle, "95%": high, "variance from data, %": 100 * parts[0] / (sum(parts) or np.nan)})
+            row = {
+                "scenario": name,
+                "draws": len(draws[name]),
+                "failed": tables["failures"]["draw"].nunique(),
+            }
+            rows.append(
+                row
+                | {
+                    "5%": low,
+                    "median": middle,
+                    "95%": high,
+                    "variance from data, %": 100 * parts[0] / (sum(parts) or np.nan),
+                }
+            )
     for first, second in ((a, b) for a in draws for b in draws if a < b):
         gain = (draws[first][study.focus] - draws[second][study.focus]).dropna()
-        if study.ensembles[first]["ensemble"].attrs["noise"] == study.ensembles[second]["ensemble"].attrs["noise"]:
-            points.insert(0, f"{first} gives more welfare than {second} in {(gain > 0).sum()} of {len(gain)} shared draws.")
+        if (
+            study.ensembles[first]["ensemble"].attrs["noise"]
+            == study.ensembles[second]["ensemble"].attrs["noise"]
+        ):
+            points.insert(
+                0,
+                f"{first} gives more welfare than {second} in {(gain > 0).sum()} of {len(gain)} shared draws.",
+            )
     pictures = []
     if shown := dict(list(draws.items())[:MOST_CHARTED]):
-        low, middle, high = (pd.DataFrame({n: t.quantile(q) for n, t in shown.items()}) for q in (0.05, 0.5, 0.95))
+        low, middle, high = (
+            pd.DataFrame({n: t.quantile(q) for n, t in shown.items()}) for q in (0.05, 0.5, 0.95)
+        )
         order = [region for region in study.provinces if region in middle.index] or list(middle.index)
-        pictures.append(charts.bars(middle.loc[order].rename(index=study.region_names), "welfare, %", spread=(low.loc[order], high.loc[order])))
+        pictures.append(
+            charts.bars(
+                middle.loc[order].rename(index=study.region_names),
+                "welfare, %",
+                spread=(low.loc[order], high.loc[order]),
+            )
+        )
     noises = (tables["ensemble"].attrs["noise"] for tables in study.ensembles.values())
-    assumed = "; ".join(dict.fromkeys(", ".join(f"{name} {value:g}" for name, value in noise.items()) for noise in noises))
+    assumed = "; ".join(
+        dict.fromkeys(", ".join(f"{name} {value:g}" for name, value in noise.items()) for noise in noises)
+    )
     text = (
         f"Medians with 5 to 95% intervals, and {study.focus}'s welfare in the table. The variance that is not from data is "
         f"from elasticities; that split rests on a fifth of the draws. The reliabilities are assumptions: {assumed}."

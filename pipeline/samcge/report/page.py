@@ -31,10 +31,16 @@ def _cell(value: object) -> str:
     return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.2f}"
 
 
-def write_page(path: Path, title: str, lead: str, sections: Iterable[Section], synthetic: bool = False) -> None:
+def write_page(
+    path: Path, title: str, lead: str, sections: Iterable[Section], synthetic: bool = False
+) -> None:
     environment = Environment(autoescape=True, trim_blocks=True)
     environment.filters |= {"cell": _cell, "base64": lambda png: base64.b64encode(png).decode()}
-    template = environment.from_string(Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8"))
+    template = environment.from_string(
+        Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
+    )
     notice = SYNTHETIC_NOTICE if synthetic else ""
-    page = template.render(title=title, lead=lead, sections=list(sections), notice=notice, version=package_version())
+    page = template.render(
+        title=title, lead=lead, sections=list(sections), notice=notice, version=package_version()
+    )
     path.write_text(page, encoding="utf-8")

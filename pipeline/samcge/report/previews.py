@@ -12,13 +12,21 @@ def preview_png(layer: str, name: str, table: pd.DataFrame, *, synthetic: bool) 
     if table.empty:
         return None
     if name == "sam" and layer == "staged":
-        receipts, payments = (table.groupby(["region", side])["value"].sum().rename_axis(["region", "account"]) for side in ("row", "column"))
-        gaps = receipts.sub(payments, fill_value=0).abs().groupby("region").sum() / receipts.groupby("region").sum()
+        receipts, payments = (
+            table.groupby(["region", side])["value"].sum().rename_axis(["region", "account"])
+            for side in ("row", "column")
+        )
+        gaps = (
+            receipts.sub(payments, fill_value=0).abs().groupby("region").sum()
+            / receipts.groupby("region").sum()
+        )
         return charts.bars(100 * gaps.to_frame(), "gaps, % of receipts")
     if name == "trade":
         return trade_chart(table, charts)
     if name == "fuel_use":
-        co2 = table[table["co2_mt"] > 0].pivot_table(index="region", columns="good", values="co2_mt", aggfunc="sum")
+        co2 = table[table["co2_mt"] > 0].pivot_table(
+            index="region", columns="good", values="co2_mt", aggfunc="sum"
+        )
         return charts.bars(co2, "Mt CO2", stacked=True) if len(co2) else None
     if name == "adjustments":
         moved = (table["after_billion_usd"] - table["before_billion_usd"]).abs()

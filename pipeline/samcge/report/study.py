@@ -42,4 +42,6 @@ class Study:
     def last_year(self, scenario: str) -> pd.DataFrame:
         """region × indicator."""
         table = self.results[scenario]["summary"]
-        return table[table["year"] == table["year"].max()].pivot(index="region", columns="indicator", values="value")
+        return table[table["year"] == table["year"].max()].pivot(
+            index="region", columns="indicator", values="value"
+        )

@@ -26,7 +26,9 @@ def run_stylized(name: str, folder: Path) -> pd.DataFrame:
 
 def _write_summary(values: dict[str, float], unit: str, folder: Path) -> None:
     """These models have no calendar, so the year is 0."""
-    table = pd.DataFrame({"region": "WLD", "year": 0, "indicator": list(values), "value": list(values.values()), "unit": unit})
+    table = pd.DataFrame(
+        {"region": "WLD", "year": 0, "indicator": list(values), "value": list(values.values()), "unit": unit}
+    )
     write_csv(table.dropna(), folder / "summary.csv")
 
 
@@ -44,7 +46,9 @@ def _leakage(folder: Path) -> pd.DataFrame:
     _write_summary({name.format(*row[:4]): row[4] for row in table.to_numpy(object)}, "%", folder)
     panels = {
         f"Leakage in %, {kind} clean input": {
-            f"σY = {y:g}, σC = {c:g}": pd.Series(rows["leakage_rate_pct"].to_numpy(), 1 - 1 / (1 + rows["eta"]))
+            f"σY = {y:g}, σC = {c:g}": pd.Series(
+                rows["leakage_rate_pct"].to_numpy(), 1 - 1 / (1 + rows["eta"])
+            )
             for (y, c), rows in table[table["clean_input"] == kind].groupby(["sigma_y", "sigma_c"])
         }
         for kind in models
@@ -56,15 +60,29 @@ def _leakage(folder: Path) -> pd.DataFrame:
         "and a 20% tax in the West. Leakage is the East's rise in carbon over the West's fall, and is undefined at η = 0."
     )
     shown = headline.astype({"eta": str})
-    write_page(folder / "report.html", "Negative leakage", lead, [Section("Leakage", charts=[chart], table=shown)])
-    return headline.astype({"leakage_rate_pct": object}).assign(leakage_rate_pct=headline["leakage_rate_pct"].map("{:.5f}".format))
+    write_page(
+        folder / "report.html", "Negative leakage", lead, [Section("Leakage", charts=[chart], table=shown)]
+    )
+    return headline.astype({"leakage_rate_pct": object}).assign(
+        leakage_rate_pct=headline["leakage_rate_pct"].map("{:.5f}".format)
+    )
 
 
 def _wind_rush(folder: Path) -> pd.DataFrame:
-    fits = {method: fit_smooth(wind_rush.CURVE, method, wind_rush.HIGHEST_FITTED_PRICE) for method in SMOOTH_METHODS}
-    runs = {name: pd.DataFrame(wind_rush.tighten_cap(fit)).set_index("cap") for name, fit in {"steps": None, **fits}.items()}
+    fits = {
+        method: fit_smooth(wind_rush.CURVE, method, wind_rush.HIGHEST_FITTED_PRICE)
+        for method in SMOOTH_METHODS
+    }
+    runs = {
+        name: pd.DataFrame(wind_rush.tighten_cap(fit)).set_index("cap")
+        for name, fit in {"steps": None, **fits}.items()
+    }
     write_csv(pd.concat(runs, names=["curve"]).reset_index(), folder / "caps.csv")
-    last = {f"{key}[{name} cap=0.5]": run[key].iloc[-1] for name, run in runs.items() for key in ("wind", "power_price", "permit_price")}
+    last = {
+        f"{key}[{name} cap=0.5]": run[key].iloc[-1]
+        for name, run in runs.items()
+        for key in ("wind", "power_price", "permit_price")
+    }
     _write_summary(last, "benchmark = 1", folder)
     headline = pd.DataFrame(
         {
@@ -82,9 +100,16 @@ def _wind_rush(folder: Path) -> pd.DataFrame:
     simulated = {name: run.set_index("wind")["power_price"] for name, run in runs.items()}
     sections = [
         Section("1. The supply curve", charts=[charts.lines({"Cost": {"steps": curve}}, wind)]),
-        Section("2. Rush and silence", charts=[charts.lines({t: {"steps": steps[k]} for k, t in titles.items()}, cap, reverse=True)]),
+        Section(
+            "2. Rush and silence",
+            charts=[charts.lines({t: {"steps": steps[k]} for k, t in titles.items()}, cap, reverse=True)],
+        ),
         Section("3. Rents", charts=[charts.lines({"Rent per unit of output": rents}, cap, reverse=True)]),
-        Section("4. Steps against smooth fits", charts=[charts.lines({"Electricity price": simulated}, wind)], table=headline),
+        Section(
+            "4. Steps against smooth fits",
+            charts=[charts.lines({"Electricity price": simulated}, wind)],
+            table=headline,
+        ),
     ]
     lead = (
         "After Zhang, Karplus and Rausch (2015), with everything relative to the benchmark. Assumed: the first and last "

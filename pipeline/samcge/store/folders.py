@@ -109,9 +109,7 @@ def read_table(path: Path) -> pd.DataFrame:
             return pd.read_parquet(path)
         spec = CATALOG["results"][path.stem]
         texts = [name for name in spec.columns if name not in spec.numbers and name not in WHOLE_NUMBERS]
-        table = pd.read_csv(
-            path, dtype=dict.fromkeys(texts, str), keep_default_na=False
-        )
+        table = pd.read_csv(path, dtype=dict.fromkeys(texts, str), keep_default_na=False)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}). Run the dataset again to rebuild it.") from None
     return table.assign(**{name: table[name].str.removeprefix("'") for name in texts})
