@@ -29,7 +29,9 @@ def aggregate(
     ]
     provinces = _merged_provinces(data, new_regions)
     merged = Benchmark.empty(
-        *(list(dict.fromkeys(names)) for names in (new_regions, new_goods, new_sectors)),
+        list(dict.fromkeys(new_regions)),
+        list(dict.fromkeys(new_goods)),
+        list(dict.fromkeys(new_sectors)),
         provinces,
         data.nation,
         {role: new_goods[data.goods.index(good)] for role, good in data.roles.items()},

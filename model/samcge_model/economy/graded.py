@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from samcge_model.arrays import ratio
+from samcge_model.arrays import Floats, ratio
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.production import sales
 from samcge_model.economy.supply_curve import SmoothCurve, SupplyCurve

@@ -190,7 +190,7 @@ class Economy:
         present = np.broadcast_to(np.asarray(where, bool), tuple(len(axis) for axis in axes))
 
         def kept(values: ArrayLike, dtype: type) -> np.ndarray:
-            return np.broadcast_to(np.asarray(values, dtype), present.shape)[present]
+            return np.asarray(np.broadcast_to(np.asarray(values, dtype), present.shape)[present])
 
         labels = [[str(label) for label in axis] for axis in axes]
         family = Family(

@@ -18,10 +18,10 @@ from scipy.sparse.linalg import splu
 from samcge.balance.scaled import Scaled
 from samcge_model.arrays import Floats, ratio
 
-TARGET = 1e-13  # relative gap
+TARGET, NEAR = 1e-13, 1e-8  # relative gaps
 MOST_STEPS = 400
 STEPS_WITHOUT_GAIN = 60
-SLACK_CURVATURE, HUBER_CURVATURE = 1e-3, 1e-3
+SLACK_CURVATURE, HUBER_CURVATURE, LEAST_HUBER_CURVATURE = 1e-3, 1e-2, 1e-5
 LONGEST_STEP = 1e6
 
 
@@ -54,6 +54,20 @@ class _Dual:
         self.lower = np.concatenate([scaled.lower, np.zeros(len(self.limits))])
         self.upper = np.concatenate([scaled.upper, np.full(len(self.limits), np.inf)])
         self.centre = np.concatenate([np.zeros(self.count), np.maximum(scaled.target[self.limits], 0)])
+        self._is_huber = scaled.problem.loss == "huber"
+        self._corner = scaled.problem.huber_threshold * np.abs(scaled.prior)
+        self._firmness, self._last_drift = HUBER_CURVATURE, np.inf
+        self._curvature = np.full(len(self.centre), SLACK_CURVATURE)
+        self._curvature[: self.count] = HUBER_CURVATURE * self._is_huber
+
+    def recentre(self, value: Floats) -> None:
+        """A cell that is far along the straight part, or slides slowly, is held less firmly."""
+        if self._is_huber:
+            if (drift := self.drift(value)) > self._last_drift / 2:
+                self._firmness = max(self._firmness / 4, LEAST_HUBER_CURVATURE)
+            self._last_drift = drift
+            self._curvature[: self.count] = self._firmness / np.maximum(np.abs(value[: self.count]) / self._corner, 1)
+        self.centre = value
 
     def respond(self, pull: Floats) -> tuple[Floats, Floats]:
         """Each variable's best value under its pull, and how fast that changes with the pull."""
@@ -62,11 +76,11 @@ class _Dual:
         if problem.loss == "entropy":
             exponent = np.minimum(pull[:count] / prior, 200)
             value[:count], slope[:count] = prior * np.expm1(exponent), np.exp(exponent)
-        elif problem.loss == "huber":
-            corner = problem.huber_threshold * np.abs(prior)
-            anchored = pull[:count] + HUBER_CURVATURE * self.centre[:count]
-            beyond = np.abs(anchored) > corner * (1 + HUBER_CURVATURE)
-            slope[:count] = np.where(beyond, 1 / HUBER_CURVATURE, 1 / (1 + HUBER_CURVATURE))
+        elif self._is_huber:
+            corner, curvature = self._corner, self._curvature[:count]
+            anchored = pull[:count] + curvature * self.centre[:count]
+            beyond = np.abs(anchored) > corner * (1 + curvature)
+            slope[:count] = 1 / np.where(beyond, curvature, 1 + curvature)
             value[:count] = (anchored - beyond * np.sign(anchored) * corner) * slope[:count]
         value[count:], slope[count:] = (
             self.centre[count:] + pull[count:] / SLACK_CURVATURE,
@@ -76,9 +90,7 @@ class _Dual:
 
     def drift(self, value: Floats) -> float:
         """How far the added curvature still bends the optimality conditions."""
-        curvature = np.full(len(value), SLACK_CURVATURE)
-        curvature[: self.count] = HUBER_CURVATURE * (self.scaled.problem.loss == "huber")
-        return float(np.abs(curvature * (value - self.centre)).max(initial=0))
+        return float(np.abs(self._curvature * (value - self.centre)).max(initial=0))
 
     def direction(self, slope: Floats, gap: Floats) -> Floats:
         hessian = (self.matrix * slope) @ self.transposed
@@ -93,14 +105,14 @@ class _Dual:
         )
         return np.asarray(factors.solve(gap))
 
-    def step_length(self, pull: Floats, change: Floats, value: Floats, ascent: float) -> float:
+    def step_length(self, pull: Floats, change: Floats, value: Floats, ascent: float, longest: float) -> float:
         """Where the dual stops rising along the direction."""
 
         def rise(length: float) -> float:
             return ascent - float(change @ (self.respond(pull + length * change)[0] - value))
 
         short, long = 0.0, 1.0
-        while (slope := rise(long)) > 0.3 * ascent and long < LONGEST_STEP:
+        while (slope := rise(long)) > 0.3 * ascent and long < longest:
             short, long = long, 4 * long
         if slope > -1e-3 * ascent:
             return long
@@ -113,6 +125,7 @@ def finish(scaled: Scaled, multipliers: Floats) -> Finish:
     # The pull is updated in place, not derived anew from λ, so that tiny accounts keep their own digits.
     pull = -(dual.transposed @ multipliers)
     best, best_step = np.inf, 0
+    result = Finish(np.zeros(dual.count), multipliers, 0)
     for step in range(MOST_STEPS):
         value, slope = dual.respond(pull)
         cells = scaled.cells(value[: dual.count])
@@ -124,11 +137,12 @@ def finish(scaled: Scaled, multipliers: Floats) -> Finish:
         worst, drift = relative.max(initial=0), dual.drift(value)
         if max(worst, drift) < best / 2:
             best, best_step = max(worst, drift), step
+            result = Finish(value[: dual.count], multipliers.copy(), step)
         patience = 3 if best < 1e3 * TARGET else STEPS_WITHOUT_GAIN
         if max(worst, drift) < TARGET or step - best_step > patience:
             break
         if drift > TARGET and np.abs(gap).max() < max(drift, 1e-9):
-            dual.centre = value
+            dual.recentre(value)
             moved = dual.respond(pull)
             gap += dual.matrix @ (moved[0] - value)
             value, slope = moved
@@ -136,7 +150,9 @@ def finish(scaled: Scaled, multipliers: Floats) -> Finish:
             gap[relative < 1e-2 * TARGET] = 0  # rounding in a large account would drown a small one's gap
         direction = dual.direction(slope, gap)
         change, ascent = -(dual.transposed @ direction), float(gap @ direction)
-        length = dual.step_length(pull, change, value, ascent) if ascent > 0 else 0.0
+        # Near the end, the ascent is mostly rounding along constraints that repeat one another.
+        longest = LONGEST_STEP if np.abs(ratio(gap, size)).max(initial=0) > NEAR else 1.0
+        length = dual.step_length(pull, change, value, ascent, longest) if ascent > 0 else 0.0
         pull += length * change
         multipliers += length * direction
-    return Finish(dual.respond(pull)[0][: dual.count], multipliers, step)
+    return result

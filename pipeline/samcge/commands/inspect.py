@@ -1,2 +1,54 @@
-def inspect() -> None:
-    """Placeholder."""
+"""samcge inspect."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from samcge.commands.options import DecimalOption, EncodingOption, IoOption, SheetOption
+from samcge.errors import listing
+
+
+def inspect(
+    path: Annotated[
+        Path, typer.Argument(help="A SAM, an economy file, or GTAP data as a folder or a GDX file.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    sheet: SheetOption = None,
+    is_io: IoOption = False,
+    encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
+) -> None:
+    """Say what a file or GTAP folder holds, and whether it balances."""
+    from samcge import inspection
+    from samcge.readers.gtap.formats import is_gtap
+
+    if is_gtap(path):
+        facts = inspection.of_gtap(path)
+    elif path.suffix.lower() == ".json":
+        facts = inspection.of_economy(path)
+    else:
+        facts = inspection.of_tables(path, sheet, is_io, encoding, decimal)
+    for warning in facts["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(facts, indent=1))
+        return
+    del facts["warnings"]
+    for group in (facts, *facts.pop("tables", ())):
+        print(
+            "\n".join(f"{name.replace('_', ' ')}: {_shown(value)}" for name, value in group.items()),
+            end="\n\n",
+        )
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, list):
+        return f"{len(value)} ({listing(value, 30)})"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else str(value)

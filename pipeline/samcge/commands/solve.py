@@ -14,7 +14,7 @@ def solve(
 ) -> None:
     """Solve a declared economy, and print scenario,variable,value as CSV."""
     from samcge.declared import solve_file
-    from samcge.store.text_cells import as_text
+    from samcge.readers.text import as_text
 
     rows = solve_file(economy, scenario or ())
     writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -4,14 +4,10 @@ from __future__ import annotations
 
 import csv
 import json
-import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TextIO
-from uuid import uuid4
 
 from samcge.calibrate.calibration import calibrate
 from samcge.calibrate.supply_curves import calibrate_curves
@@ -19,32 +15,18 @@ from samcge.datasets.scenario_files import specification
 from samcge.errors import InputError
 from samcge.pipeline.ensemble_files import FILES, RECORD
 from samcge.pipeline.plan import STATE_FOLDER, Plan
+from samcge.readers.text import as_text
 from samcge.scenarios.draws import perturb_data, perturb_elasticities
 from samcge.scenarios.solving import solve_scenario
 from samcge.store.folders import Tables, read_tables
 from samcge.store.manifest import FORMAT_VERSION, content_hash, hash_file, package_version
-from samcge.store.text_cells import as_text
+from samcge.store.whole_files import whole_file
 from samcge_model.errors import ModelError
 
 COLUMNS = ["draw", "region", "year", "indicator", "value"]
 # Every so many draws are solved twice more, with one source of noise each, to tell the two apart.
 SPLIT_EVERY = 5
 VARIANTS = {"ensemble": (True, True), "data_only": (True, False), "elasticities_only": (False, True)}
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[TextIO]:
-    """The file appears complete or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid4().hex}.draft")
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from pathlib import Path
 import pandas as pd
 
 from samcge.errors import InputError
-from samcge.pipeline.ensemble import whole_file
 from samcge.pipeline.plan import STATE_FOLDER, Plan
 from samcge.scenarios.solving import solve_scenario
 from samcge.store.folders import read_tables
+from samcge.store.whole_files import whole_file
 
 
 def _folder(plan: Plan, scenario: str) -> Path:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from samcge.errors import InputError, suggest
-from samcge.readers.text import read_text
+from samcge.readers.text import read_bytes, read_text
 from samcge_model import Economy, Expression, Model, ModelError, Variable, leaf, nest
 from samcge_model.engine.formulas import parse_formula
 from samcge_model.engine.trees import Tree
@@ -46,10 +46,7 @@ class _Object(dict[str, Any]):
 
 
 def read_economy(path: Path) -> DeclaredEconomy:
-    if path.is_file() and path.stat().st_size > LARGEST_FILE:
-        raise InputError(
-            f"{path}: is larger than the limit of {LARGEST_FILE // 10**6} MB. Declare it from arrays in Python."
-        )
+    read_bytes(path, LARGEST_FILE, "Declare it from arrays in Python.")
     try:
         document = json.loads(read_text(path), object_pairs_hook=_Object, parse_int=float)
     except json.JSONDecodeError as error:

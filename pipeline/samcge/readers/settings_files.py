@@ -39,11 +39,11 @@ def validate(schema: type[SchemaT], settings: Mapping[str, Any], place: object) 
         faults = error.errors()
         # A misspelt key also makes the right one missing, and a union fails once for each of its kinds.
         fault = max(faults, key=lambda fault: (fault["type"] == "value_error", "than" in fault["type"]))
-        steps, inside = [], settings
+        steps = []
+        inside: Any = settings
         for step in fault["loc"]:
-            if (isinstance(inside, Mapping) and step in inside) or (
-                isinstance(inside, list) and isinstance(step, int)
-            ):
+            is_key = isinstance(inside, Mapping) and step in inside
+            if is_key or (isinstance(inside, list) and isinstance(step, int)):
                 steps.append(str(step))
                 inside = inside[step]
             elif fault["type"] == "missing":

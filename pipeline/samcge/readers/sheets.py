@@ -6,9 +6,10 @@ import csv
 import io
 import math
 import re
+import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,17 @@ import numpy as np
 
 from samcge.errors import InputError
 from samcge.readers.broken_cells import find_broken_cells
+from samcge.readers.extents import ods_extents, xlsx_extent
 from samcge.readers.numbers import decisive_point, parse_number, possible_points
 from samcge.readers.text import clean, key, read_bytes, read_text
 from samcge_model.arrays import Floats
 
-Range = tuple[tuple[int, int], tuple[int, int]]
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+LARGEST_FILE, LARGEST_UNPACKED = 200_000_000, 1_000_000_000  # bytes
+MOST_CELLS = 25_000_000  # on a sheet, from A1 to the last entry
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?(?:e[-+]?[0-9]+)?")
+_SMALLER = "Save the table on its own."
 _DELIMITERS = ",;\t|"
 
 
@@ -33,7 +38,7 @@ class Sheet:
     rows: list[list[Any]]
     delimiter: str | None = None
     point: str | None = None  # the decimal mark of numbers stored as text, once it is known
-    merged: Sequence[Range] = field(default_factory=list)
+    short_rows: frozenset[int] = frozenset()  # lines of a CSV file that were padded
 
     @property
     def width(self) -> int:
@@ -79,6 +84,8 @@ class Sheet:
         value: float | None = None
         if type(cell) in (float, int):
             value = cell
+        elif isinstance(cell, str) and self.point == "." and _PLAIN.fullmatch(cell):
+            value = float(cell)  # most cells of a large file
         elif isinstance(cell, str):
             value = parse_number(cell, self.point or self._assumed_point(row, column)) if cell else 0.0
         if value is not None and math.isfinite(value):
@@ -112,7 +119,7 @@ def cell_name(row: int, column: int) -> str:
 
 def read_sheets(path: Path, encoding: str | None = None, point: str | None = None) -> list[Sheet]:
     """Every sheet that holds something. The content tells the format."""
-    data = read_bytes(path)
+    data = read_bytes(path, LARGEST_FILE, _SMALLER)
     if data.startswith(_WORKBOOK_MARKS):
         sheets = _read_workbook(path, data)
     elif path.suffix.lower() in _WORKBOOK_SUFFIXES:
@@ -121,7 +128,7 @@ def read_sheets(path: Path, encoding: str | None = None, point: str | None = Non
         )
     else:
         sheets = [_read_csv(path, read_text(path, encoding))]
-    sheets = [sheet for sheet in sheets if any(cell != "" for row in sheet.rows for cell in row)]
+    sheets = [sheet for sheet in sheets if any(str(cell).strip() for row in sheet.rows for cell in row)]
     if not sheets:
         raise InputError(f"{path}: is empty. Copy the file again.")
     for sheet in sheets:
@@ -133,9 +140,13 @@ def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
     try:
+        if data.startswith(b"PK"):
+            _refuse_huge_workbook(path, data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         pages = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
         broken = find_broken_cells(data)
+    except InputError:
+        raise
     except Exception as error:  # each format's parser raises its own kinds
         raise InputError(
             f"{path}: cannot be opened as a workbook ({error}). It may be half-copied or protected by a password."
@@ -147,8 +158,31 @@ def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = fault
-        sheets.append(Sheet(path, page.name, _squared(rows), merged=page.merged_cell_ranges or []))
+        sheets.append(Sheet(path, page.name, _squared(path, rows)))
     return sheets
+
+
+def _refuse_huge_workbook(path: Path, data: bytes) -> None:
+    """One stray entry in a far corner would make the parser allocate the whole grid."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
+            raise InputError(
+                f"{path}: unpacks to more than the limit of {LARGEST_UNPACKED // 10**6:,} MB. {_SMALLER}"
+            )
+        for name in archive.namelist():
+            if re.search(r"sheets/.*\.xml$", name):
+                _refuse_huge_grid(path, *xlsx_extent(archive.read(name)))
+            elif name == "content.xml":
+                for extent in ods_extents(archive.read(name)):
+                    _refuse_huge_grid(path, *extent)
+
+
+def _refuse_huge_grid(path: Path, height: int, width: int) -> None:
+    if height * width > MOST_CELLS:
+        raise InputError(
+            f"{path}: has entries as far as cell {cell_name(height - 1, width - 1)}, past the limit of {MOST_CELLS:,} "
+            f"cells a sheet. {_SMALLER}"
+        )
 
 
 def _read_csv(path: Path, text: str) -> Sheet:
@@ -162,7 +196,9 @@ def _read_csv(path: Path, text: str) -> Sheet:
         raise InputError(
             f"{path}: cannot be read as CSV ({error}). Look for a quotation mark left open."
         ) from None
-    return Sheet(path, "", _squared(rows), delimiter)
+    width = max(map(len, rows), default=0)
+    short = frozenset(number for number, row in enumerate(rows) if len(row) < width)
+    return Sheet(path, "", _squared(path, rows), delimiter, short_rows=short)
 
 
 def _regularity(text: str, delimiter: str) -> tuple[int, bool]:
@@ -177,6 +213,7 @@ def _regularity(text: str, delimiter: str) -> tuple[int, bool]:
     return lines, (delimiter != ",") == (lines > 0)
 
 
-def _squared(rows: list[list[Any]]) -> list[list[Any]]:
+def _squared(path: Path, rows: list[list[Any]]) -> list[list[Any]]:
     width = max(map(len, rows), default=0)
+    _refuse_huge_grid(path, len(rows), width)
     return [row + [""] * (width - len(row)) for row in rows]

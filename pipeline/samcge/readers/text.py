@@ -14,11 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+LARGEST_FILE = 1_000_000_000  # bytes
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = LARGEST_FILE, remedy: str = "Export less of it.") -> bytes:
     try:
+        if path.stat().st_size > limit:
+            raise InputError(f"{path}: is larger than the limit of {limit // 10**6:,} MB. {remedy}")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
@@ -45,9 +49,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def _detect(path: Path, data: bytes) -> str:
     if b"\0" in data:  # UTF-16 without a mark: ASCII characters leave every other byte zero
         return "utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be"
-    if _decoded(data, "utf-8") is not None:
+    unicode = _decoded(data, "utf-8")
+    if unicode is not None and (unicode.isascii() or not _mixes_scripts(unicode)):
         return "utf-8"
     western, chinese = _decoded(data, "cp1252"), _decoded(data, "gb18030")
+    if unicode is not None:
+        return "gb18030" if chinese is not None and _looks_chinese(chinese) else "utf-8"
     if western is not None and _looks_western(western):
         return "cp1252"
     if chinese is not None and _looks_chinese(chinese):
@@ -64,6 +71,14 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return data.decode(encoding)
     except UnicodeDecodeError:
         return None
+
+
+def _mixes_scripts(text: str) -> bool:
+    """A few Chinese characters in GB18030 can be valid UTF-8, where they read as a jumble such as ũҵ."""
+    runs = set(re.findall(r"[^\x00-\x7f]{2,}", text))
+    return all(max(run) < "\u0800" for run in runs) and any(
+        len({unicodedata.name(letter, "?").split()[0] for letter in run if letter.isalpha()}) > 1 for run in runs
+    )
 
 
 def _looks_western(text: str) -> bool:
@@ -94,3 +109,13 @@ def clean(text: str) -> str:
 def key(text: str) -> str:
     """A label as it is matched: without case, spaces or full-width forms."""
     return "".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).casefold().split())
+
+
+def as_text(label: str) -> str:
+    """A spreadsheet would run a label in a CSV file that starts like a formula. An apostrophe keeps it text."""
+    return "'" + label if label.startswith(_FORMULA_STARTS) else label
+
+
+def without_guard(label: str) -> str:
+    """Undoes `as_text`."""
+    return label[1:] if label[:1] == "'" and label[1:].startswith(_FORMULA_STARTS) else label

@@ -9,9 +9,9 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from samcge.readers.text import as_text
 from samcge.report.study import Study
 from samcge.store.folders import write_csv
-from samcge.store.text_cells import as_text
 
 IAMC_VARIABLES = {
     "gdp_billion_usd": "GDP|MER",

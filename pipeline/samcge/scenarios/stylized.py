@@ -75,7 +75,7 @@ def _wind_rush(folder: Path) -> pd.DataFrame:
     }
     runs = {
         name: pd.DataFrame(wind_rush.tighten_cap(fit)).set_index("cap")
-        for name, fit in {"steps": None, **fits}.items()
+        for name, fit in [("steps", None), *fits.items()]
     }
     write_csv(pd.concat(runs, names=["curve"]).reset_index(), folder / "caps.csv")
     last = {

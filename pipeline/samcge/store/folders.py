@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from samcge.errors import InputError
+from samcge.readers.text import as_text
 from samcge.store.catalog import CATALOG, RATE, Layer, Table
 from samcge.store.manifest import (
     FORMAT_VERSION,
@@ -24,7 +25,6 @@ from samcge.store.manifest import (
     package_version,
     read_manifest,
 )
-from samcge.store.text_cells import as_text
 
 WHOLE_NUMBERS = ("year", "draw", "grade")
 Tables = dict[str, pd.DataFrame]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from samcge.readers.text import read_bytes
 from samcge_model.arrays import Floats
 
 NAME_WIDTH = 12
+MOST_NUMBERS = 150_000_000  # in one header; 65 × 65 × 160 × 160 fits
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class Header:
     def array(self) -> tuple[list[list[str]], Floats]:
         """The labels of each axis, and the numbers."""
         try:
-            labels, values = self._decode()
+            with np.errstate(invalid="ignore"):
+                labels, values = self._decode()
         except (struct.error, ValueError, IndexError, StopIteration):
             raise InputError(
                 f"{self.place}: is damaged or incomplete. Export or copy the file again."
@@ -48,12 +51,18 @@ class Header:
         records = iter(self.records)
         first = next(records)
         kind, storage = _text(first[4:6]), _text(first[6:10])
-        if kind != "RE":
+        if kind != "RE" or storage not in ("FULL", "SPSE"):
             raise InputError(
-                f"{self.place}: is of type {kind}, without labels. Export it with its set labels."
+                f"{self.place}: is of type {kind!r} {storage!r}, not numbers with labels. Export it with its set labels."
             )
         shape = struct.unpack_from(f"<{_integer(first, 80)}i", first, 84)
         labels = self._labels(records)
+        if [size for size in shape if size != 1] != [len(axis) for axis in labels if len(axis) != 1]:
+            raise ValueError("the sizes differ from the labels")
+        if math.prod(shape) > MOST_NUMBERS:
+            raise InputError(
+                f"{self.place}: holds more than the limit of {MOST_NUMBERS:,} numbers. Aggregate the data."
+            )
         values = _full(records, shape) if storage == "FULL" else _sparse(records, shape)
         return labels, values.reshape([len(axis) for axis in labels], order="F")
 
@@ -71,6 +80,10 @@ class Header:
                 members[name] += _names(record[16:], _integer(record, 12))
                 if len(members[name]) >= _integer(record, 8):
                     break
+            if len({label.casefold() for label in members[name]}) < len(members[name]):
+                raise InputError(
+                    f"{self.place}: the set {name} lists a member twice. Give each its own name."
+                )
         return [members[name] for name in sets]
 
 
@@ -104,29 +117,31 @@ def _records(path: Path) -> Iterator[memoryview]:
 
 
 def _full(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
-    values, filled = np.zeros(shape), 0
     next(records)
-    for bounds in records:
-        limits = struct.unpack_from(f"<{2 * len(shape)}i", bounds, 8)
-        part = values[
-            tuple(slice(low - 1, high) for low, high in zip(limits[::2], limits[1::2], strict=True))
-        ]
-        part[...] = np.frombuffer(next(records), "<f4", offset=8).reshape(part.shape, order="F")
-        filled += part.size
-    if filled != values.size:
+    pairs = [(bounds, next(records)) for bounds in records]
+    if sum(len(numbers) - 8 for _, numbers in pairs) != 4 * math.prod(shape):
         raise ValueError("records are missing")
+    values, filled = np.zeros(shape), np.zeros(shape, bool)
+    for bounds, numbers in pairs:
+        limits = struct.unpack_from(f"<{2 * len(shape)}i", bounds, 8)
+        part = tuple(slice(low - 1, high) for low, high in zip(limits[::2], limits[1::2], strict=True))
+        values[part] = np.frombuffer(numbers, "<f4", offset=8).reshape(values[part].shape, order="F")
+        filled[part] = True
+    if not filled.all():
+        raise ValueError("records overlap")
     return values
 
 
 def _sparse(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
-    values, left = np.zeros(int(np.prod(shape))), _integer(next(records), 4)
+    values, expected = np.zeros(math.prod(shape)), _integer(next(records), 4)
+    seen = [np.empty(0, np.int32)]
     for record in records:
-        count = _integer(record, 12)
-        values[np.frombuffer(record, "<i4", count, 16) - 1] = np.frombuffer(
-            record, "<f4", count, 16 + 4 * count
-        )
-        left -= count
-    if left:
+        count = (len(record) - 16) // 8
+        seen.append(positions := np.frombuffer(record, "<i4", count, 16))
+        if count != _integer(record, 12) or (positions < 1).any():
+            raise ValueError("the positions are wrong")
+        values[positions - 1] = np.frombuffer(record, "<f4", count, 16 + 4 * count)
+    if len(np.unique(np.concatenate(seen))) != expected:
         raise ValueError("records are missing")
     return values
 
@@ -140,4 +155,6 @@ def _text(record: memoryview) -> str:
 
 
 def _names(record: memoryview, count: int) -> list[str]:
+    if not 0 <= count * NAME_WIDTH <= len(record):
+        raise ValueError("names are missing")
     return [_text(record[i * NAME_WIDTH : (i + 1) * NAME_WIDTH]) for i in range(count)]

@@ -12,7 +12,7 @@ from samcge.errors import InputError, listing
 from samcge.readers.gtap.har import Header, read_har
 from samcge.readers.gtap.world import MTCE_PER_MTOE, World, tax_rate
 from samcge_model.arrays import Floats, ratio, shares
-from samcge_model.economy.benchmark import HOUSEHOLD, Benchmark
+from samcge_model.economy.benchmark import FINAL_USERS, HOUSEHOLD, Benchmark
 
 CO2_PER_CARBON = 44 / 12
 BILLIONS = 1e-3
@@ -28,6 +28,7 @@ _PURCHASES = {
         "imported": ("VMFB VMPB VMGB VMIB", "VMFP VMPP VMGP VMIP"),
     },
 }
+_OPTIONAL = ("MDI", "MMI", "EDI", "EMI")  # investment's CO2 and energy
 _FACTORS = {"classic": "VFM EVFA", "version 7": "EVFB EVFP"}
 _TRADE = {"classic": "VXMD VXWD VIWS VIMS", "version 7": "VXSB VFOB VCIF VMSB"}
 
@@ -58,20 +59,26 @@ class _Headers:
                 )
         return first
 
+    def axes(self, name: str, count: int) -> list[list[str]]:
+        return self._array(name, count)[0]
+
+    def _array(self, name: str, axes: int) -> tuple[list[list[str]], Floats]:
+        labels, values = self[name].array()
+        if len(labels) != axes:
+            raise InputError(
+                f"{self[name].place}: has {len(labels)} axes where GTAP has {axes}. Export it again."
+            )
+        return labels, values
+
     def get(self, name: str, *axes: Sequence[str], partial: bool = False) -> Floats:
         """The header along these labels. Its own may be fewer, and more only if `partial`."""
-        header = self[name]
-        labels, values = header.array()
-        if len(labels) != len(axes):
-            raise InputError(
-                f"{header.place}: has {len(labels)} axes where GTAP has {len(axes)}. Export it again."
-            )
+        labels, values = self._array(name, len(axes))
         for position, (own, wanted) in enumerate(zip(labels, axes, strict=True)):
             index = {label.casefold(): i for i, label in enumerate(own)}
             picks = [index.pop(label.casefold(), len(own)) for label in wanted]
             if index and not partial and values.take(list(index.values()), position).any():
                 raise InputError(
-                    f"{header.place}: has {listing(index)}, which the base data lacks. Use files of one aggregation."
+                    f"{self[name].place}: has {listing(index)}, which the base data lacks. Use files of one aggregation."
                 )
             values = np.insert(values, len(own), 0.0, position).take(picks, position)
         return values
@@ -80,7 +87,7 @@ class _Headers:
 def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str]) -> World:
     headers = _Headers(paths, place)
     style = "version 7" if "VDFB" in headers else "classic"
-    goods, firms, regions = headers[_PURCHASES[style]["domestic"][0][:4]].array()[0]
+    goods, firms, regions = headers.axes(_PURCHASES[style]["domestic"][0][:4], 3)
     if style == "version 7":
         firms = _activities_by_product(headers, goods, firms, regions)
     elif len(firms) != len(goods) + 1:
@@ -93,20 +100,19 @@ def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str])
     def by_user(names: str) -> Floats:
         by_firms, *final = names.split()
         bought = headers.get(by_firms, goods, firms, regions).T
-        finals = [headers.get(name, goods, regions).T[:, None] if name in headers else None for name in final]
-        finals += [None] * (3 - len(finals))
-        investment = bought[:, len(goods) :] if len(firms) > len(goods) else np.zeros_like(bought[:, :1])
-        defaults = [np.zeros_like(investment), np.zeros_like(investment), investment]
-        parts = [default if part is None else part for part, default in zip(finals, defaults, strict=True)]
-        return np.concatenate([bought[:, : len(goods)], *parts], axis=1)
+        finals = [
+            headers.get(name, goods, regions).T[:, None]
+            for name in final
+            if name in headers or name not in _OPTIONAL
+        ]
+        if len(finals) < len(FINAL_USERS):
+            finals.append(bought[:, len(goods) :] if len(firms) > len(goods) else np.zeros_like(finals[0]))
+        return np.concatenate([bought[:, : len(goods)], *finals], axis=1)
 
     for origin, names in _PURCHASES[style].items():
-        for name in " ".join(names).split():
-            headers[name]  # by_user would take a missing one for zero
         market, paid = (BILLIONS * by_user(group) for group in names)
         getattr(data, origin)[...], getattr(data, f"{origin}_tax")[...] = market, tax_rate(paid, market)
-
-    endowments = headers[_FACTORS[style].split()[0]].array()[0][0]
+    endowments = headers.axes(_FACTORS[style].split()[0], 3)[0]
     market, paid = (
         BILLIONS * headers.get(name, endowments, firms, regions).T[:, : len(goods)]
         for name in _FACTORS[style].split()
@@ -119,7 +125,7 @@ def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str])
     )
     data.trade[...], data.export_tax[...] = sold, tax_rate(on_board, sold)
     data.tariff[...] = tax_rate(landed, delivered)
-    margin_goods = headers["VST"].array()[0][0]
+    margin_goods = headers.axes("VST", 2)[0]
     data.margin[...] = BILLIONS * headers.get("VTWR", margin_goods, goods, regions, regions).sum(0).transpose(
         2, 0, 1
     )
@@ -146,13 +152,13 @@ def _activities_by_product(
     headers: _Headers, goods: list[str], firms: list[str], regions: list[str]
 ) -> list[str]:
     """The activities in the order of the goods that they make."""
-    makes = headers.get("MAKB", goods, firms, regions).any(-1)
+    makes = np.asarray(headers.get("MAKB", goods, firms, regions).any(-1))
     if len(firms) != len(goods) or (makes.sum(0) > 1).any() or (makes.sum(1) > 1).any():
         raise InputError(
             f"{headers['MAKB'].place}: an activity makes several goods, or a good has several makers. "
             "Aggregate with a diagonal make matrix."
         )
-    idle = iter(firm for firm, active in zip(firms, makes.any(0), strict=True) if not active)
+    idle = iter(firm for firm, active in zip(firms, makes.sum(0), strict=True) if not active)
     return [firms[row.argmax()] if row.any() else next(idle) for row in makes]
 
 

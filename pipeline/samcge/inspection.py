@@ -1,0 +1,80 @@
+"""What a file holds, as facts that JSON can carry."""
+
+from pathlib import Path
+from typing import Any
+
+from samcge.balance.any_sam import account_gaps
+from samcge.errors import InputError, listing
+from samcge.readers.economy_file import read_economy
+from samcge.readers.gtap.formats import read_gtap, refuse_faults
+from samcge.readers.sam.files import find_tables, read_table
+
+Facts = dict[str, Any]
+BALANCED_SAM = 1e-9
+BALANCED_GTAP = 1e-4  # its files have seven digits, and small accounts are sums of many rounded numbers
+
+
+def of_gtap(path: Path) -> Facts:
+    world = read_gtap(path)
+    refuse_faults(world, path)
+    data, (account, gap), warnings = world.accounts, world.worst_imbalance(), list(world.warnings)
+    if world.unknown_factors:
+        warnings.append(
+            f"The factors {listing(world.unknown_factors)} are of no known kind, and count as capital."
+        )
+    return {
+        "format": world.format,
+        "regions": list(data.regions),
+        "goods": list(data.goods),
+        "gdp_usd": float(data.gdp.sum()) * 1e9,
+        "co2_mt": world.co2_mt,
+        "balanced": gap <= BALANCED_GTAP,
+        "worst_imbalance": gap,
+        "worst_account": account or None,
+        "warnings": warnings,
+    }
+
+
+def of_economy(path: Path) -> Facts:
+    economy = read_economy(path)
+    first = next(iter(economy.scenarios.values()))
+    variables = economy.model.residuals(first.numeraire, fix=first.fix)
+    names = {"price": "goods", "level": "activities", "income": "consumers", "auxiliary": "auxiliaries"}
+    return {
+        "format": "economy file",
+        **{plural: list(variables.index[variables["kind"] == kind]) for kind, plural in names.items()},
+        "scenarios": list(economy.scenarios),
+        "balanced": bool(variables["residual"].max() <= BALANCED_SAM),
+        "worst_imbalance": float(variables["residual"].max()),
+        "worst_account": variables["residual"].idxmax(),
+        "warnings": [],
+    }
+
+
+def of_tables(path: Path, name: str | None, is_io: bool, encoding: str | None, decimal: str | None) -> Facts:
+    """One sheet that cannot be read does not hide the others."""
+    tables, warnings, errors = [], [], []
+    for sheet, layout in find_tables(path, name, encoding, decimal):
+        try:
+            sam = read_table(sheet, layout, is_io)
+        except InputError as error:
+            errors.append(error)
+            continue
+        gap, relative = (values.abs() for values in account_gaps(sam))
+        warnings += sam.attrs["notes"]
+        tables.append(
+            {
+                "sheet": sheet.name or None,
+                "accounts": list(gap.index),
+                "cells": int((sam.to_numpy() != 0).sum()),
+                "negative_cells": int((sam.to_numpy() < 0).sum()),
+                "balanced": bool(relative.max() <= BALANCED_SAM),
+                "largest_gap": float(gap.max()),
+                "worst_imbalance": float(relative.max()),
+                "worst_account": relative.idxmax() if relative.any() else None,
+            }
+        )
+    if not tables:
+        raise errors[0]
+    kind = "input-output table" if is_io else "SAM"
+    return {"format": kind, "tables": tables, "warnings": [*warnings, *map(str, errors)]}

@@ -1,0 +1,1 @@
+"""Any publisher's SAM or input-output table, square or long."""

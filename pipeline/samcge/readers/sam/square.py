@@ -1,0 +1,204 @@
+"""A table with labels on its rows and columns. Every line of numbers in it is an account, a total, or an error."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from samcge.errors import InputError, listing, suggest
+from samcge.readers.numbers import parse_number
+from samcge.readers.sam import totals
+from samcge.readers.sam.labels import Frame, Labels
+from samcge.readers.sheets import Sheet
+from samcge.readers.text import key
+from samcge_model.arrays import Floats
+
+FAR_FROM_A_TOTAL = 0.5  # a line that misses the sums by more than this share is no total, whatever its label
+BEYOND_CHANCE = 4  # an account that adds up so many others is a total, whatever its label
+_CODE = re.compile(r"|#|no\.?|n[or]?|id|.*code|.*number|代码|序号")
+
+
+@dataclass
+class _Side:
+    """The rows, or the columns."""
+
+    sheet: Sheet
+    name: str
+    labels: Labels
+    positions: range
+    accounts: dict[str, int] = field(default_factory=dict)
+
+    def text(self, position: int) -> str:
+        return self.labels.texts.get(position, "")
+
+    def place(self, position: int) -> str:
+        return self.sheet.place(*self._cell(position, self.labels.line))
+
+    def _cell(self, position: int, across: int) -> tuple[int, int]:
+        return (position, across) if self.name == "row" else (across, position)
+
+    def lines(self, positions: list[int], across: list[int]) -> Floats:
+        if self.name == "row":
+            return self.sheet.numbers(positions, across)
+        return self.sheet.numbers(across, positions).T
+
+    def numbers_in(self, position: int, across: list[int]) -> Floats:
+        """Text counts as zero here, since the line may be a heading or a note."""
+        cells = [self.sheet.rows[row][column] for row, column in (self._cell(position, at) for at in across)]
+        return np.array(
+            [parse_number(str(cell), ".") or parse_number(str(cell), ",") or 0.0 for cell in cells]
+        )
+
+
+def read_square(sheet: Sheet, frame: Frame, is_io: bool, notes: list[str]) -> pd.DataFrame:
+    """The columns come back in the order of the rows. With `is_io`, lines without a partner follow the accounts."""
+    rows = _Side(sheet, "row", frame.rows, range(frame.columns.line + 1, len(sheet.rows)))
+    columns = _Side(sheet, "column", frame.columns, range(frame.rows.line + 1, sheet.width))
+    for side in (rows, columns):
+        _find_accounts(side, frame.accounts)
+    _refuse_short_lines(sheet, rows, columns)
+    cells = sheet.numbers(list(rows.accounts.values()), [columns.accounts[name] for name in rows.accounts])
+    cells = _without_subtotals(cells, rows, columns, notes)
+    down, across = list(rows.accounts.values()), [columns.accounts[name] for name in rows.accounts]
+    labels = [*map(rows.text, down)]
+    if doubtful := [label for label in labels if totals.mentions_total(label)]:
+        notes.append(f"Read as accounts, since they add up no others: {listing(map(repr, doubtful))}.")
+    more_rows = _without_partner(rows, sorted(across), frame.accounts, notes)
+    more_columns = _without_partner(columns, down, frame.accounts, notes)
+    if more_rows or more_columns:
+        if not is_io:
+            raise _unpartnered(rows, more_rows, columns, more_columns)
+        cells = sheet.numbers(down + more_rows, across + more_columns)
+    return pd.DataFrame(
+        cells, [*labels, *map(rows.text, more_rows)], [*labels, *map(columns.text, more_columns)]
+    )
+
+
+def _find_accounts(side: _Side, shared: set[str]) -> None:
+    for position, name in side.labels.keys.items():
+        is_account = position in side.positions and name in shared
+        if is_account and not totals.is_grand_total(side.text(position)):
+            if name in side.accounts:
+                raise InputError(
+                    f"{side.place(position)}: the {side.name} label {side.text(position)!r} appears twice. "
+                    "Give each account its own label, and each table its own sheet."
+                )
+            side.accounts[name] = position
+    if len(side.accounts) < 2:
+        raise InputError(
+            f"{side.sheet.title}: has fewer than two accounts. Give rows and columns the same labels."
+        )
+
+
+def _refuse_short_lines(sheet: Sheet, rows: _Side, columns: _Side) -> None:
+    """A lost field would shift a line's numbers. Only a file that drops all trailing blanks may have short lines."""
+    short = [row for row in rows.accounts.values() if row in sheet.short_rows]
+    full = [sheet.rows[row] for row in rows.accounts.values() if row not in sheet.short_rows]
+    if short and sheet.width - 1 in columns.labels.texts:
+        first = min(columns.accounts.values())
+        has_blanks = any("" in line[first:] for line in full) or len(short) > 1
+        if not has_blanks or any(line[-1] == "" for line in full):
+            raise InputError(
+                f"{sheet.title}, line {short[0] + 1}: has fewer fields than the header. Restore the missing ones; "
+                "the file may be cut off."
+            )
+
+
+def _without_subtotals(cells: Floats, rows: _Side, columns: _Side, notes: list[str]) -> Floats:
+    """Takes out, on both sides, the accounts whose row and column both add up their neighbours."""
+    names = list(rows.accounts)
+    order = np.argsort([columns.accounts[name] for name in names])
+    by_row, by_column, column_of = cells.copy(), cells.T[order], np.argsort(order)
+    row_sizes, column_sizes, kept = by_row.sum(1), by_column.sum(1), np.ones(len(names), bool)
+    for at, name in enumerate(names):
+        parts = totals.parts_of(by_row, row_sizes, at, at)
+        parts = parts and min(parts, totals.parts_of(by_column, column_sizes, column_of[at], at))
+        if not parts:
+            continue
+        label = rows.text(rows.accounts[name])
+        if parts < BEYOND_CHANCE and not totals.mentions_total(label):
+            raise InputError(
+                f"{rows.place(rows.accounts[name])}: the row and column {label!r} both add up their neighbours. If it is "
+                "a total, put the word total in its label. If it is an account, move it between them."
+            )
+        notes.append(f"{label!r} adds up its neighbours, so it was left out as a total.")
+        by_row[at] = row_sizes[at] = by_column[column_of[at]] = column_sizes[column_of[at]] = kept[at] = 0
+        del rows.accounts[name], columns.accounts[name]
+    return np.asarray(cells[kept][:, kept])
+
+
+def _without_partner(side: _Side, across: list[int], shared: set[str], notes: list[str]) -> list[int]:
+    """The lines of numbers that are neither accounts nor totals. A blank line past the totals ends the table."""
+    own, strays = sorted(side.accounts.values()), list[int]()
+    last_total, is_outside = -1, False
+    for position in sorted(set(side.positions) - set(own)):
+        label, line = side.text(position), side.numbers_in(position, across)
+        is_shared, is_past_total = side.labels.keys.get(position) in shared, last_total > own[-1]
+        if not line.any():
+            is_outside |= is_past_total and not label
+        elif is_outside:
+            notes.append(f"The numbers from {side.place(position)} on were taken to lie outside the table.")
+            break
+        elif totals.is_grand_total(label):
+            if is_shared:
+                _check_total(side, position, last_total, own + strays, across, notes)
+            last_total = position
+        elif (
+            is_shared
+            or totals.mentions_total(label)
+            or (is_past_total and (not label or totals.mentions_check(label)))
+            or (
+                position < own[0]
+                and _CODE.fullmatch(key(label))
+                and (np.diff(line) > 0).all()
+                and not (line % 1).any()
+            )
+        ):
+            continue
+        elif label:
+            strays.append(position)
+        elif position > own[-1] and _misfit(side, position, own, across) < totals.ROUNDING:
+            last_total = position
+        else:
+            raise InputError(
+                f"{side.place(position)}: this {side.name} has numbers but no label. Give it one, or remove it."
+                + " Or look for a line with a field too many." * bool(side.sheet.delimiter)
+            )
+    return strays
+
+
+def _misfit(side: _Side, total: int, parts: list[int], across: list[int]) -> float:
+    return totals.misfit(side.lines([total], across)[0], side.lines(parts, across).sum(0))
+
+
+def _check_total(
+    side: _Side, position: int, last_total: int, parts: list[int], across: list[int], notes: list[str]
+) -> None:
+    """An account may be called SUM or TOT. Leaving it out would go unnoticed."""
+    since_last = [part for part in parts if last_total < part < position]
+    gap = min(_misfit(side, position, group, across) for group in (parts, since_last))
+    if gap > FAR_FROM_A_TOTAL:
+        raise InputError(
+            f"{side.place(position)}: {side.text(position)!r} reads as a total, but is far from the sum of the "
+            f"{side.name}s. If it is an account, rename it. If not, correct it or remove it."
+        )
+    if gap > totals.ROUNDING:
+        notes.append(
+            f"The {side.name} {side.text(position)!r} is {gap:.1%} off the sums of the cells, and is not used."
+        )
+
+
+def _unpartnered(rows: _Side, more_rows: list[int], columns: _Side, more_columns: list[int]) -> InputError:
+    side, position, other, candidates = (
+        (rows, more_rows[0], columns, more_columns) if more_rows else (columns, more_columns[0], rows, [])
+    )
+    label = side.text(position)
+    lone = f" Among the {other.name}s without a partner: {suggest(label, map(other.text, candidates))}"
+    return InputError(
+        f"{side.place(position)}: the {side.name} {label!r} has no {other.name} of the same label."
+        f"{lone * bool(candidates)} Make the labels agree. If this is an input-output table, whose value added and "
+        "final demand have no partners, say so with --io."
+    )
