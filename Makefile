@@ -1,5 +1,6 @@
 # `make run` and `make test` need nothing but Python 3.11 or later.
 PYTHON ?= python3
+REAL_DATA = $(or $(SAMCGE_REAL_DATA),$(wildcard ../shared/data))
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
@@ -30,7 +31,7 @@ format: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --python .venv --constraint constraints.txt --editable ".[bench]"
-	$(BIN)/python benchmarks/speed.py
+	SAMCGE_REAL_DATA="$(REAL_DATA)" $(BIN)/python benchmarks/speed.py
 
 # Resolves every package anew, all of Dagster's together.
 constraints: $(BIN)/uv

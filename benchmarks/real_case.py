@@ -4,11 +4,17 @@ import tempfile
 from pathlib import Path
 
 from samcge.accounts.notes import Notes
+from samcge.accounts.sam import Sams
 from samcge.accounts.staging import stage
+from samcge.balance.problem import Problem
+from samcge.balance.provinces import SamBalancer
 from samcge.calibrate.calibration import calibrate
+from samcge.datasets.settings import BalanceSettings
 from samcge.pipeline.plan import Plan
 from samcge.scenarios.experiments import build_experiment
+from samcge.store.benchmark_tables import read_benchmark
 from samcge.store.folders import Tables
+from samcge_model.economy.benchmark import ENERGY
 from samcge_model.policy.experiment import Experiment
 
 
@@ -19,3 +25,12 @@ def load(real_data: Path) -> tuple[Tables, Experiment]:
         scenario, staged = plan.scenario("provincial-targets"), stage(plan.dataset)
         calibrated = calibrate(staged, plan.dataset.settings, scenario.spec.supply_elasticities)
         return staged, build_experiment(calibrated, plan.dataset, scenario, {}, Notes())[0]
+
+
+def joint_problem(staged: Tables) -> Problem:
+    """The balance of all provinces together, as it stands after each has been balanced alone."""
+    members = read_benchmark(staged)
+    sams = Sams.from_table(staged["sam"], members.provinces, members.sectors)
+    balancer = SamBalancer(sams, members.goods_of(*ENERGY), members.co2_mt > 0, BalanceSettings())
+    balancer.balance_each()
+    return balancer.problem(slice(None), balancer._crowded(0.6))

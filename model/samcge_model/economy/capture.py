@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
 from typing import Literal
 
 import numpy as np
 
 from samcge_model.arrays import Floats, Ints, Mask, ratio, shares
 from samcge_model.economy.benchmark import ENERGY, Benchmark
+from samcge_model.economy.capture_threshold import Threshold
 from samcge_model.economy.markets import Markets
-from samcge_model.economy.outcome import Outcome, Period, Reporter, Totals
+from samcge_model.economy.outcome import Reporter, Totals
 from samcge_model.economy.production import sales
-from samcge_model.engine.expressions import NOTHING, Expression
+from samcge_model.engine.expressions import NOTHING
 from samcge_model.engine.solution import Solution
 from samcge_model.engine.trees import Tree, leaf, nest, tally
 
@@ -23,9 +22,6 @@ Fuel = Literal["coal", "gas"]
 FIXED_FACTOR_SHARE = 0.05  # of capital
 FIRST_CAPACITY = 0.01  # of the benchmark's electricity: a level of 1
 IDLE_GROWTH = 1.025  # a year, of the fixed factor while nothing is deployed
-# A price counts as above the threshold from this factor up, so that a tax of exactly 30 USD starts nothing.
-JUST_ABOVE = 1 + 1e-6
-PROHIBITIVE = 0.95
 MONITORING_SHARE = 0.01  # of the permits' reference value: it keeps their nest's price above zero
 
 
@@ -73,7 +69,7 @@ def declare_capture(
     priced: Mask = (permits != NOTHING).any(0) & (data.output[:, user] > 0)
     if not priced.any():
         return (lambda solution: {}), None
-    threshold = Threshold(markets, capture, user)
+    threshold = Threshold(markets, capture.threshold_usd_per_t, user)
     twh_per_unit = FIRST_CAPACITY * data.generation_twh.sum(1)
     levels = {}
     for fuel, technology in capture.technologies.items():
@@ -115,45 +111,6 @@ def declare_capture(
         return totals | {"ccs_twh": twh_per_unit * np.sum(list(totals.values()), axis=0)}
 
     return report, threshold
-
-
-class Threshold:
-    """A tax on CCS output that is prohibitive below the threshold price, and zero above it.
-
-    Where capture would itself push the price below the threshold, the tax settles in between, and holds
-    deployment to what leaves the price on the threshold. Regions that face one price share one such tax.
-    """
-
-    def __init__(self, markets: Markets, capture: Capture, user: int) -> None:
-        regions = markets.data.regions
-        prices = np.array([markets.carbon_tax[:, user], *(limit._slots[:, user] for limit in markets.limits)])
-        _, first, market = np.unique(prices, axis=1, return_index=True, return_inverse=True)
-        self._market: Ints = market.ravel()
-        self._bar = markets.economy.auxiliary(
-            "ccs_bar", [regions[i] for i in first], lower=0.0, upper=PROHIBITIVE
-        )
-        price = reduce(add, (each[first, user] for each in markets.carbon_prices))
-        self._excess = price / (capture.threshold_usd_per_t * JUST_ABOVE) - 1
-        markets.economy.constrain(self._bar, self._excess)
-        self._is_taxed_below = ~prices[1:, first].any(0) & (
-            prices[0, first] < capture.threshold_usd_per_t * JUST_ABOVE
-        )
-        self.tax: Expression = self._bar[self._market]
-
-    def solve(self, period: Period, guess: Solution | None) -> Outcome:
-        """Tries each market open, then closed, then in between. Left free from the start, the tax would often
-        sit where CCS is idle anyway, and there it gives Newton's method nothing to go by."""
-        closed, between = self._is_taxed_below.copy(), np.zeros_like(self._is_taxed_below)
-        while True:
-            outcome = period.solve(guess, {self._bar[~between]: PROHIBITIVE * closed[~between]})
-            above = outcome.solution[self._excess] >= 0
-            output = sum(level for name, level in outcome.totals.items() if name.startswith("level:ccs_"))
-            too_early = ~closed & ~between & ~above & (np.bincount(self._market, output) > 0)
-            held_back = closed & ~between & above
-            if not too_early.any() and not held_back.any():
-                return outcome
-            guess = outcome.solution if too_early.any() else guess
-            closed, between = closed | too_early, between | held_back
 
 
 def _fuel(

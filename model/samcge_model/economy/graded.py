@@ -14,6 +14,8 @@ from samcge_model.economy.supply_curve import SmoothCurve, SupplyCurve
 from samcge_model.engine.expressions import Expression, Variable
 from samcge_model.engine.trees import Pairs, leaf, nest
 
+# At its foot a fitted curve is all but flat, and Newton's method cannot leave from there.
+REFERENCE_RENT_SHARE = 0.05
 UNIT_SHARE = 1e-3  # of a region's benchmark electricity: the most that a grade makes at a level of 1
 
 
@@ -52,7 +54,7 @@ def declare_graded(markets: Markets, resource: GradedResource, taxes: Pairs, ren
     for name, curve in resource.curves.items():
         row = data.regions.index(name), slice(len(curve.cost))
         if smooth:
-            fit = smooth[name]
+            fit = smooth[name].rebased(REFERENCE_RENT_SHARE)
             cost[row], twh[row], rent_share[row], sigma[row] = (
                 fit.cost,
                 fit.generation_twh,

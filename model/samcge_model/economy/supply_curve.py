@@ -114,6 +114,13 @@ class SmoothCurve:
         with np.errstate(divide="ignore", over="ignore"):
             return np.asarray(self.generation_twh * base ** (sigma / (1 - sigma)))
 
+    def rebased(self, least_share: float) -> SmoothCurve:
+        """The same curve, described from a point where the resource has at least this share of the cost."""
+        if self.resource_share >= least_share or self.sigma >= 1:
+            return self
+        cost = self.cost * ((1 - least_share) / (1 - self.resource_share)) ** (1 / (self.sigma - 1))
+        return SmoothCurve(cost, float(self.supply(np.asarray(cost))), least_share, self.sigma)
+
 
 def fit_smooth(curve: SupplyCurve, method: SmoothMethod, highest_cost: float | None = None) -> SmoothCurve:
     """Least squares on evenly spaced costs, through the first grade's right end.

@@ -66,7 +66,9 @@ class _Dual:
             if (drift := self.drift(value)) > self._last_drift / 2:
                 self._firmness = max(self._firmness / 4, LEAST_HUBER_CURVATURE)
             self._last_drift = drift
-            self._curvature[: self.count] = self._firmness / np.maximum(np.abs(value[: self.count]) / self._corner, 1)
+            self._curvature[: self.count] = self._firmness / np.maximum(
+                np.abs(value[: self.count]) / self._corner, 1
+            )
         self.centre = value
 
     def respond(self, pull: Floats) -> tuple[Floats, Floats]:
@@ -105,7 +107,9 @@ class _Dual:
         )
         return np.asarray(factors.solve(gap))
 
-    def step_length(self, pull: Floats, change: Floats, value: Floats, ascent: float, longest: float) -> float:
+    def step_length(
+        self, pull: Floats, change: Floats, value: Floats, ascent: float, longest: float
+    ) -> float:
         """Where the dual stops rising along the direction."""
 
         def rise(length: float) -> float:

@@ -77,7 +77,8 @@ def _mixes_scripts(text: str) -> bool:
     """A few Chinese characters in GB18030 can be valid UTF-8, where they read as a jumble such as ũҵ."""
     runs = set(re.findall(r"[^\x00-\x7f]{2,}", text))
     return all(max(run) < "\u0800" for run in runs) and any(
-        len({unicodedata.name(letter, "?").split()[0] for letter in run if letter.isalpha()}) > 1 for run in runs
+        len({unicodedata.name(letter, "?").split()[0] for letter in run if letter.isalpha()}) > 1
+        for run in runs
     )
 
 

@@ -1,0 +1,164 @@
+"""Our solver against the alternatives, in one run: python benchmarks/speed.py [PART]...
+
+The parts are `rivals`, `sizes` and `real`. The last needs SAMCGE_REAL_DATA.
+"""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import resource
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from typing import TypeVar
+
+import numpy as np
+from world_generator import World, declare, generate
+
+from samcge_model.arrays import Floats
+from samcge_model.engine.conditions import Evaluation
+from samcge_model.solver.linear import DirectSolver
+
+T = TypeVar("T")
+SIZES = [(33, 26), (60, 40), (100, 52), (141, 65)]
+
+
+def timed(work: Callable[[], T]) -> tuple[float, T]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def row(*cells: object) -> None:
+    print(
+        "|",
+        " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells),
+        "|",
+        flush=True,
+    )
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def from_cold(world: World, direct: bool = False) -> tuple[float, float, Floats]:
+    """Seconds to declare and compile, seconds to solve, and the prices."""
+
+    def set_up():
+        economy, numeraire = declare(world)
+        return economy.compile(), numeraire
+
+    setting_up, (model, numeraire) = timed(set_up)
+    if direct:
+        model._linear = DirectSolver()
+    solving, solution = timed(lambda: model.solve(numeraire, parameters={"shock": 1.0}))
+    prices = solution.variables["value"].to_numpy()[: world.output.size].reshape(world.output.shape)
+    return setting_up, solving, prices
+
+
+def rivals() -> None:
+    import casadi_world
+
+    world = generate(*SIZES[0])
+    results = {}
+    for name, direct, repeats in (("samcge", False, 7), ("Our Newton with SuperLU", True, 3)):
+        set_ups, solves, prices = zip(*(from_cold(world, direct) for _ in range(repeats)), strict=True)
+        results[name] = median(set_ups), median(solves), prices[0]
+    setting_up, solve = timed(lambda: casadi_world.set_up(world))
+    results["CasADi with IPOPT"] = setting_up, *timed(solve)
+    our_set_up, our_solve, ours = results["samcge"]
+    header("Solver", "Set-up, s", "Solve, s", "Solve over ours", "Both over ours", "Largest price gap")
+    for name, (setting_up, solving, prices) in results.items():
+        gap = float(np.abs(prices / ours - 1).max())
+        row(
+            name,
+            setting_up,
+            solving,
+            solving / our_solve,
+            (setting_up + solving) / (our_set_up + our_solve),
+            gap,
+        )
+        if not gap < 1e-7:
+            sys.exit(f"{name} found another answer.")
+
+
+def sizes() -> None:
+    header("Size", "Leaves", "Set-up, s", "Solve, s", "In residuals", "µs a leaf", "Peak GB")
+    for size in SIZES:
+        economy, numeraire = declare(generate(*size))
+        setting_up, model = timed(economy.compile)
+        solving, solution = timed(lambda m=model, n=numeraire: m.solve(n, parameters={"shock": 1.0}))
+        at, leaves = solution._at, len(solution._structure.forest.leaf_nest)
+        residual = median(timed(lambda at=at: Evaluation(at.conditions, at.state))[0] for _ in range(5))
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+        row(
+            " × ".join(map(str, size)),
+            f"{leaves:,}",
+            setting_up,
+            solving,
+            solving / residual,
+            1e6 * solving / leaves,
+            peak,
+        )
+
+
+def real() -> None:
+    if not os.environ.get("SAMCGE_REAL_DATA"):
+        print("\nThe real problems were skipped, since SAMCGE_REAL_DATA is not set.")
+        return
+    import cvxpy as cp
+    from real_case import joint_problem, load
+
+    from samcge.balance.solve import solve
+    from samcge_model.policy.experiment import solve_experiment
+
+    staged, experiment = load(Path(os.environ["SAMCGE_REAL_DATA"]))
+    problem = joint_problem(staged)
+    rows = problem.constraints
+
+    def plainly() -> Floats:
+        cells, limit, held = cp.Variable(len(problem.prior)), rows.is_limit, problem.lower == problem.upper
+        constraints = [
+            rows.matrix[~limit] @ cells == rows.target[~limit],
+            rows.matrix[limit] @ cells <= rows.target[limit],
+            cells[~held] >= problem.lower[~held],
+            cells[held] == problem.lower[held],
+        ]
+        cp.Problem(cp.Minimize(problem.weight @ cp.square(cells - problem.prior)), constraints).solve(cp.OSQP)
+        return cells.value
+
+    header(
+        f"Joint balance of {len(problem.prior):,} cells",
+        "Seconds",
+        "Objective",
+        "Worst imbalance",
+        "Negative cells",
+    )
+    for name, work in (("samcge", lambda: solve(problem).cells), ("cvxpy and OSQP, as written", plainly)):
+        seconds, (cells, *_) = zip(*(timed(work) for _ in range(5)), strict=True)
+        gaps, objective = rows.gaps(cells), problem.weight @ (cells - problem.prior) ** 2
+        worst = float(np.where(rows.is_limit, gaps, np.abs(gaps)).max())
+        row(name, median(seconds), f"{objective:.7g}", worst, (cells < 0).sum())
+    seconds, solved = zip(*(timed(lambda: solve_experiment(experiment)[1]) for _ in range(3)), strict=True)
+    header("From cold", "Seconds", "Iterations")
+    row(
+        "`provincial-targets`, with declaring and replicating",
+        median(seconds),
+        solved[0][2007].solution.iterations,
+    )
+
+
+if __name__ == "__main__":
+    parts = {
+        "sizes": sizes,
+        "rivals": rivals,
+        "real": real,
+    }  # sizes first, so that the peak memory is its own
+    for part in sys.argv[1:] or parts:
+        parts[part]()
