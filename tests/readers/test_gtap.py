@@ -103,7 +103,7 @@ def test_gtapingams_csv_is_checked(small_original, tmp_path):
     folder = shutil.copytree(small_original / "raw/small/world", tmp_path / "world")
     assert of_gtap(folder)["worst_imbalance"] < 1e-6
     text = (folder / "vxmd.csv").read_text()
-    (folder / "vxmd.csv").write_text(text + text.splitlines()[1] + "\n")
+    (folder / "vxmd.csv").write_text(text + text.splitlines()[-1] + "\n")
     with pytest.raises(InputError, match=r"vxmd.csv, line \d+: these labels appear twice"):
         of_gtap(folder)
     (folder / "vxmd.csv").write_text("\n".join(text.splitlines()[:10]))

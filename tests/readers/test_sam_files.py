@@ -48,7 +48,7 @@ def save(path, rows, encoding="utf-8", delimiter=","):
                 sheet.write(i, j, cell)
         workbook.save(path)
     elif path.suffix == ".ods":
-        pd.DataFrame(rows).to_excel(path, header=False, index=False)
+        pd.DataFrame(map(pd.Series, rows)).to_excel(path, header=False, index=False)
     else:
         csv.writer(text := io.StringIO(), delimiter=delimiter).writerows(rows)
         path.write_bytes(text.getvalue().encode(encoding))

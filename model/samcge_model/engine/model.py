@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -61,13 +62,28 @@ class Model:
         `numeraire` is a price or an income, held at 1, or `{variable: value}`. `fix` holds variables and
         drops their conditions. `start` is an earlier solution, or values for some variables.
         """
-        problem = self._problem(numeraire, parameters, fix, start)
+        problem, deadline = self._problem(numeraire, parameters, fix, start), time.monotonic() + time_limit
         outcome = solve(problem, self._linear, tolerance, time_limit)
         if outcome.solved:
             return Solution(outcome.point, outcome.iterations)
-        reason = (
-            f"the time limit of {time_limit:g} s" if outcome.timed_out else f"{outcome.iterations} iterations"
-        )
+        variables, iterations = self._structure.variables, outcome.iterations
+        if variables.is_price[problem.numeraire] and variables.is_income.any() and not outcome.timed_out:
+            # With a price held, the others can run off to infinity and leave only its own market unmet.
+            incomes = np.where(variables.is_income, problem.first.state, -np.inf)
+            richest = {variables.names[incomes.argmax()]: max(incomes.max(), tolerance)}
+            attempt = self._problem(richest, parameters, fix, start)
+            other = solve(attempt, self._linear, tolerance, deadline - time.monotonic())
+            if other.solved:
+                found, price = Solution(other.point, 0), variables.names[problem.numeraire]
+                if found[price] <= max(attempt.scaling.price_floor[problem.numeraire], 0):
+                    raise SolveError(
+                        f"In the equilibrium that was found, {price} is free, so it cannot be the numeraire. "
+                        "Choose another price, or an income."
+                    )
+                rescaled = self._problem(numeraire, parameters, fix, found)
+                if (last := solve(rescaled, self._linear, tolerance, deadline - time.monotonic())).solved:
+                    return Solution(last.point, iterations + other.iterations + last.iterations)
+        reason = f"the time limit of {time_limit:g} s" if outcome.timed_out else f"{iterations} iterations"
         raise SolveError(
             f"No equilibrium was found within {reason}. The solver got {outcome.progress:.0%} of the way from "
             f"the start. Still unmet: {self._worst(outcome.point, tolerance)}. "

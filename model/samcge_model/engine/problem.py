@@ -19,7 +19,7 @@ class EquilibriumProblem:
 
     def __init__(self, start: Evaluation, scaling: Scaling, held: Mask, numeraire: int) -> None:
         self.conditions: Conditions = start.conditions
-        self.scaling, self.numeraire, self._first = scaling, numeraire, start
+        self.scaling, self.numeraire, self.first = scaling, numeraire, start
         variables = self.conditions.structure.variables
         self.free = free = np.flatnonzero(~held)
         self.knee, self.rents = scaling.variable_knee[free], np.flatnonzero(scaling.power[free])
@@ -40,13 +40,14 @@ class EquilibriumProblem:
 
     def evaluate(self, position: Floats) -> EquilibriumPoint:
         if position is self.start and self._starts_inside:
-            return EquilibriumPoint(self, self._first)
+            return EquilibriumPoint(self, self.first)
         with np.errstate(over="ignore"):
             values, rent = np.sinh(position), position[self.rents]
             values[self.rents] = np.where(rent < 1, rent ** (1 / self.power), 1 + (rent - 1) / self.power)
-        state = self._first.state.copy()
+            values *= self.knee
+        state = self.first.state.copy()
         state[self.free] = np.select(
-            [position == self.lower, position == self.upper], [self.lowest, self.highest], self.knee * values
+            [position == self.lower, position == self.upper], [self.lowest, self.highest], values
         )
         return EquilibriumPoint(self, Evaluation(self.conditions, state))
 

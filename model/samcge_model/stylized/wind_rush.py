@@ -19,7 +19,7 @@ SIGMA, WIND = 0.5, 50.0
 
 
 def tighten_cap(smooth: SmoothCurve | None = None) -> Iterator[dict[str, float]]:
-    """For each cap: wind output, real prices and, with steps, each grade's use and rent."""
+    """For each cap: wind output, prices relative to wind's labour and capital and, with steps, each grade's use and rent."""
     economy = Economy()
     cap = economy.parameter("cap", 1)
     power, other, utility, labour, capital, fuel, permit, site = economy.goods(
@@ -42,14 +42,16 @@ def tighten_cap(smooth: SmoothCurve | None = None) -> Iterator[dict[str, float]]
     owned = {labour: 5375 + paid / 4, capital: 5375 + 3 * paid / 4, fuel: 100, site: WIND * rent_share}
     household = economy.consumer("household", demand=leaf(utility, 11_000), endowments=owned)
     economy.endow(household, permit, 100 * cap)
-    reported = {"power_price": power / utility, "permit_price": permit / utility}
+    # Wind uses more capital than the rest of the economy, so against any other deflator its steps tilt a little.
+    deflator = labour**0.25 * capital**0.75
+    reported = {"power_price": power / deflator, "permit_price": permit / deflator}
     for grade in () if smooth else (1, 2, 3):
         rent, size = economy.good(f"rent_{grade}"), WIND * CURVE.potential_twh[grade]
         inputs = nest(0, factors(size * CURVE.cost[grade], 0.25), leaf(rent, size, ref_price=0))
         used = economy.activity(f"grade_{grade}", outputs=leaf(power, size), inputs=inputs, start=0)
         economy.endow(household, rent, size)
         wind += used * CURVE.potential_twh[grade]
-        reported |= {f"used_{grade}": used, f"rent_{grade}": rent / utility}
+        reported |= {f"used_{grade}": used, f"rent_{grade}": rent / deflator}
 
     model = economy.compile()
     solution = model.replicate(utility)

@@ -107,6 +107,7 @@ class _Dual:
         )
         return np.asarray(factors.solve(gap))
 
+    @np.errstate(over="ignore")  # a trial step of the entropy loss may be far too long
     def step_length(
         self, pull: Floats, change: Floats, value: Floats, ascent: float, longest: float
     ) -> float:

@@ -1,0 +1,146 @@
+"""What the engine and `samcge solve` say when they cannot give an answer."""
+
+import json
+
+import pytest
+
+from samcge import InputError
+from samcge.declared import solve_file
+from samcge.readers import economy_file
+from samcge_model import Economy, ModelError, SolveError, leaf, nest
+
+
+def bakery(labour_supply=60):
+    economy = Economy()
+    bread, labour, land = economy.goods("bread", "labour", "land")
+    people = economy.consumer("people", demand=leaf(bread, 100), endowments={labour: labour_supply, land: 40})
+    baking = economy.activity(
+        "baking", outputs=leaf(bread, 100), inputs=nest(0.5, leaf(labour, 60), leaf(land, 40))
+    )
+    return economy, bread, people, baking
+
+
+def test_a_benchmark_that_does_not_replicate_names_its_gaps():
+    with pytest.raises(ModelError, match=r"market for labour \(supply 66 and demand 60, a gap of 6\)"):
+        bakery(66)[0].compile().replicate("bread")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda e, bread, h: e.good("salt"), "Nobody supplies or buys salt"),
+        (lambda e, bread, h: e.endow(h, e.good("salt"), 1), "Nobody buys salt"),
+        (
+            lambda e, bread, h: e.activity("y", outputs=leaf(bread, 1), inputs=leaf(e.good("salt"), 1)),
+            "Nobody supplies salt",
+        ),
+        (lambda e, bread, h: e.auxiliary("z"), "Nothing determines z"),
+        (lambda e, bread, h: e.constrain(e.auxiliary("z"), h - 5), "Nothing determines z: it enters no"),
+        (lambda e, bread, h: e.consumer("king"), "king demands nothing"),
+        (
+            lambda e, bread, h: e.consumer("k", demand=leaf(s := e.good("salt"), 1), endowments={s: 1}),
+            "No trade links salt",
+        ),
+        (lambda e, bread, h: e.good("bread"), "'bread' is declared twice"),
+        (
+            lambda e, bread, h: e.consumer("k", demand=nest(-1, leaf(bread, 1), leaf(bread, 2))),
+            "elasticity of k is negative",
+        ),
+    ],
+)
+def test_an_ill_formed_economy_is_named_before_iterating(spoil, message):
+    economy, bread, people, _ = bakery()
+
+    def attempt():
+        spoil(economy, bread, people)
+        economy.compile().residuals(bread)
+
+    with pytest.raises(ModelError, match=message):
+        attempt()
+
+
+@pytest.mark.parametrize("numeraire", [None, "baking", {"bread": 0}, {"bread": 1, "land": 1}])
+def test_one_numeraire_is_needed(numeraire):
+    with pytest.raises(ModelError, match="exactly one price or income"):
+        bakery()[0].compile().solve(numeraire)
+
+
+def test_a_target_out_of_reach_raises_and_is_named():
+    economy, bread, people, baking = bakery()
+    gift = economy.auxiliary("gift")
+    economy.endow(people, bread, gift)
+    economy.constrain(gift, baking - 2)
+    with pytest.raises(SolveError, match=r"got \d+% of the way.*the constraint of gift"):
+        economy.compile().solve(bread)
+
+
+def test_a_numeraire_that_becomes_free_is_named():
+    economy = Economy()
+    air, land = economy.goods("air", "land")
+    economy.consumer("h", demand=nest(0, leaf(air, 1), leaf(land, 1)), endowments={air: 2, land: 1})
+    with pytest.raises(SolveError, match="air is free, so it cannot be the numeraire"):
+        economy.compile().solve(air)
+
+
+FILE = json.dumps(
+    {
+        "parameters": {"s": 1},
+        "goods": ["a", "b"],
+        "consumers": {
+            "h": {
+                "demand": {
+                    "sigma": "s",
+                    "children": [{"good": "a", "quantity": 1}, {"good": "b", "quantity": 2}],
+                },
+                "endowments": [
+                    {"good": "a", "quantity": "-2**2 + 2**-1*(3 + 9)"},
+                    {"good": "b", "quantity": 2},
+                ],
+            }
+        },
+        "scenarios": [{"name": "=x", "numeraire": {"b": 1}}],
+    }
+)
+
+
+def test_formulas_follow_the_usual_precedence_and_names_stay_text(tmp_path, cli):
+    (tmp_path / "e.json").write_text(FILE)
+    lines = [line.split(",") for line in cli("solve", tmp_path / "e.json").stdout.splitlines()]
+    assert (lines[0], lines[1][:2]) == (["scenario", "variable", "value"], ["'=x", "a"])
+    assert float(lines[1][2]) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"sigma": "s"', '"sigma": -1', r"at consumers.h.demand.sigma: -1 is negative"),
+        ('"sigma": "s"', '"sigma": "-s"', "elasticity of h is negative"),
+        ('"sigma": "s"', '"sigma": NaN', "demand.sigma: expected a finite number"),
+        ('"sigma": "s"', '"sigma": "1e999"', "not a finite number"),
+        ('"sigma": "s"', '"sigma": "9**9**9"', "elasticity of h is negative or not finite"),
+        ('"sigma": "s"', '"sigma": "t"', "'t' is unknown"),
+        ('"sigma": "s"', '"sigma": "a"', "'a' is a good"),
+        ('"sigma": "s"', '"sigma": "s.real"', r"unexpected '\.' at character 2"),
+        ('"sigma": "s"', '"sigma": "s(1)"', r"unexpected '\('"),
+        ('"sigma": "s"', f'"sigma": "{"(" * 500}1{")" * 500}"', "deeper than the limit of 60"),
+        ('"sigma": "s"', '"sigma": 1, "sigma": 2', "'sigma' appears twice"),
+        ('["a", "b"]', '["a", "b", "s"]', r"goods\[2\]: 's' is already the name of a parameter"),
+        ('"quantity": 1', '"quantiy": 1', "unknown key 'quantiy'. Did you mean 'quantity'"),
+        ('{"b": 1}', "{}", "numeraire must be exactly one"),
+        ('{"s": 1},', '{"s": 1}', "line 1, column 25: not valid JSON"),
+        ('{"good": "a", "quantity": 1}', '{"sigma": 1, "children": [' * 150 + "]}" * 150, "limit of 100"),
+        ('{"s": 1}', "[" * 100_000, "limit of 100"),
+    ],
+    ids=lambda text: text[:24],
+)
+def test_a_bad_file_is_refused_with_the_place(tmp_path, old, new, message):
+    (tmp_path / "e.json").write_text(FILE.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        solve_file(tmp_path / "e.json")
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "e.json").open("wb") as file:
+        file.truncate(economy_file.LARGEST_FILE + 1)
+    with pytest.raises(InputError, match="limit of 50 MB"):
+        solve_file(tmp_path / "e.json")
