@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 Settings: TypeAlias = Mapping[Any, ArrayLike]  # keyed by a variable or its name
 Numeraire: TypeAlias = Variable | str | Settings
 
-TOLERANCE = 1e-10
+TOLERANCE = 1e-8
 WORST_SHOWN = 5
 
 
@@ -59,6 +59,7 @@ class Model:
     ) -> Solution:
         """The equilibrium, certified to `tolerance`. Raises `SolveError` if none is found.
 
+        The solver aims at a hundredth of the tolerance, and settles for less only where it stalls.
         `numeraire` is a price or an income, held at 1, or `{variable: value}`. `fix` holds variables and
         drops their conditions. `start` is an earlier solution, or values for some variables.
         """

@@ -131,10 +131,12 @@ def choose_scaling(at: Evaluation, roles: Roles) -> Scaling:
     return Scaling(
         variable_knee=typical
         * np.select(
-            [log_price | roles.never_closes, roles.stays_positive & ~is_rent], [PRICE_FLOOR, LOW_KNEE], 1.0
+            [log_price | roles.never_closes, roles.stays_positive & ~is_rent],
+            [PRICE_FLOOR, SMALLEST_MARKET],
+            1.0,
         ),
         power=roles.power,
-        condition_knee=size * np.where(log_price | variables.is_level, LOW_KNEE, 1.0),
+        condition_knee=size * np.select([log_price, variables.is_level], [SMALLEST_MARKET, LOW_KNEE], 1.0),
         smallest_size=size
         * np.select([variables.is_price, variables.is_level], [SMALLEST_MARKET, LOW_KNEE], 1.0),
         price_floor=np.where(log_price | is_rent, typical * PRICE_FLOOR, -np.inf),

@@ -16,6 +16,9 @@ from samcge_model.solver.reformulation import Equations, reformulate
 PointT = TypeVar("PointT", bound=Point)
 
 NEAR = 1e-6  # from here on, try the certificate
+SPARE_DIGITS = (
+    1e-2  # the solver aims at this share of the tolerance, and settles for the tolerance if it stalls
+)
 
 
 @dataclass(frozen=True)
@@ -36,13 +39,14 @@ class Aim:
 class Manner:
     """How boldly to step."""
 
-    damping: (
-        float  # times the residual, added to the Jacobian's diagonal: it shortens steps along flat directions
-    )
+    damping: float  # times the residual, added to the diagonal: it shortens steps along flat directions
     growth: float  # a step may end at this multiple of the worst recent residual
     memory: int  # how many iterates count as recent
     halvings: int
     patience: int  # steps without progress before giving up
+    # Any step may end below this residual. A market that dries up needs long steps of its price, and their
+    # second-order effects elsewhere dwarf what is left of its own gap.
+    leeway: float = 0.0
 
 
 class Newton(Generic[PointT]):
@@ -50,6 +54,7 @@ class Newton(Generic[PointT]):
         self, problem: Problem[PointT], linear: LinearSolver, tolerance: float, time_limit: float
     ) -> None:
         self._problem, self._linear, self._tolerance = problem, linear, tolerance
+        self._nearest: Iterate[PointT] | None = None
         self._deadline = time.monotonic() + time_limit
         self.iterations = 0
         self.solution: Iterate[PointT] | None = None
@@ -76,18 +81,21 @@ class Newton(Generic[PointT]):
         while not self._certify(iterate):
             if equations.largest <= accuracy:
                 return iterate, True
-            if idle >= manner.patience or self.timed_out:
-                return best, False
+            if idle >= (manner.patience if self._nearest is None else 2) or self.timed_out:
+                break
             self.iterations += 1
             found = self._step(iterate, equations, aim, manner, manner.growth * max(norms[-manner.memory :]))
             if found is None:
-                return best, False
+                break
             iterate, equations = found
             norms.append(equations.norm)
             idle = 0 if equations.norm < 0.9 * best_norm else idle + 1
             if equations.norm < best_norm:
                 best, best_norm = iterate, equations.norm
-        return iterate, True
+        else:
+            return iterate, True
+        self.solution = self._nearest
+        return best, False
 
     def _step(
         self, iterate: Iterate[PointT], equations: Equations, aim: Aim, manner: Manner, to_beat: float
@@ -95,7 +103,9 @@ class Newton(Generic[PointT]):
         damping = manner.damping * min(equations.largest, 1.0)
         damped = replace(equations, by_variable=equations.by_variable + damping * equations.by_residual)
         # Loose far from the solution, and near it no tighter than the tolerance or the next smoothing needs.
-        accuracy = min(0.1, max(equations.largest, 0.1 * self._tolerance / equations.largest, 1e-6))
+        accuracy = min(
+            0.1, max(equations.largest, 0.1 * SPARE_DIGITS * self._tolerance / equations.largest, 1e-6)
+        )
         accuracy = max(accuracy, 0.03) if aim.smoothing else accuracy
         step = self._linear.step(iterate.point.jacobian(), damped, self._problem.blocks, accuracy)
         for halvings in range(manner.halvings + 1 if np.isfinite(step).all() else 0):
@@ -103,7 +113,7 @@ class Newton(Generic[PointT]):
                 np.clip(iterate.position + step / 2**halvings, self._problem.lower, self._problem.upper)
             )
             reached = self.equations(trial, aim)
-            if reached.norm < to_beat:
+            if reached.norm < max(to_beat, manner.leeway):
                 return trial, reached
         return None
 
@@ -116,6 +126,8 @@ class Newton(Generic[PointT]):
         ):
             snapped = np.select([pushed <= lower, pushed >= upper], [lower, upper], position)
             candidate = iterate if np.array_equal(snapped, position) else self.at(snapped)
-            if candidate.point.error <= self._tolerance:
+            if candidate.point.error <= (self._nearest.point.error if self._nearest else self._tolerance):
+                self._nearest = candidate
+            if candidate.point.error <= SPARE_DIGITS * self._tolerance:
                 self.solution = candidate
         return self.solution is not None

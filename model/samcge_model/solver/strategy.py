@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 import numpy as np
@@ -14,8 +14,8 @@ from samcge_model.solver.problem import Problem
 PLAIN = Manner(damping=0.0, growth=1.0, memory=1, halvings=0, patience=2)
 # Where steps are cheap, plain Newton goes on longer. Unlike smoothing, it also finds an unstable solution near the start.
 PATIENT = Manner(damping=0.0, growth=1.0, memory=4, halvings=12, patience=8)
-BOLD = Manner(damping=0.02, growth=1.3, memory=3, halvings=10, patience=14)
-CAREFUL = Manner(damping=0.05, growth=1.0, memory=4, halvings=16, patience=20)
+BOLD = Manner(damping=0.02, growth=1.3, memory=3, halvings=10, patience=14, leeway=1e-2)
+CAREFUL = Manner(damping=0.05, growth=1.0, memory=4, halvings=16, patience=20, leeway=1e-2)
 ON_PATH = Manner(damping=0.01, growth=1.0, memory=3, halvings=6, patience=4)
 
 FIRST_SMOOTHING, LAST_SMOOTHING = 1e-3, 1e-15
@@ -43,6 +43,8 @@ def solve(
         _sharpen(newton, last, min(FIRST_SMOOTHING, newton.equations(last, Aim()).largest ** 2), 0.1, BOLD)
     if not newton.solution:
         _sharpen(newton, start, 3 * FIRST_SMOOTHING, 0.3, CAREFUL)
+    if not newton.solution:
+        _sharpen(newton, start, 10 * FIRST_SMOOTHING, 0.3, replace(CAREFUL, leeway=1e-4))
     if not newton.solution:
         last, progress = _follow_path(newton, problem, start)
         if progress == 1:

@@ -112,8 +112,8 @@ def _wind_rush(folder: Path) -> pd.DataFrame:
         ),
     ]
     lead = (
-        "After Zhang, Karplus and Rausch (2015), relative to the benchmark, with prices over the cost of wind's labour and capital. "
-        "Assumed: the first and last "
+        "After Zhang, Karplus and Rausch (2015), relative to the benchmark, with prices over the cost of "
+        "wind's labour and capital. Assumed: the first and last "
         "step of the curve, and both elasticities of 0.5."
     )
     write_page(folder / "report.html", "The wind rush", lead, sections)
