@@ -89,7 +89,7 @@ def test_the_ui_materializes_the_sample_and_the_daemon_follows_edits(small, tmp_
         page.get_by_role("button", name="Materialize all").click()
         page.get_by_text("Select a partition or create one").click()
         page.keyboard.type("sample")
-        page.get_by_text("sample", exact=True).last.click()
+        page.get_by_text("sample", exact=True).first.click()
         page.get_by_text("Launch runs to materialize").click()
         page.get_by_role("button", name="Launch 1 run").click()
         wait_for(lambda: runs("sample"), "the run from the UI")

@@ -59,11 +59,11 @@ class EquilibriumPoint:
 
     @cached_property
     def _rent_weight(self) -> Floats:
-        """What multiplies a fixed factor's excess supply."""
+        """What multiplies a fixed factor's excess supply. It stops growing at the typical rent."""
         problem = self.problem
         slots = problem.free[problem.rents]
         rent = self.evaluation.state[slots] / problem.knee[problem.rents]
-        return rent**problem.power / problem.scaling.condition_knee[slots]
+        return np.minimum(rent, 1) ** problem.power / problem.scaling.condition_knee[slots]
 
     @cached_property
     def residual(self) -> Floats:
@@ -79,7 +79,9 @@ class EquilibriumPoint:
         knee, rents, slots = problem.scaling.condition_knee, problem.rents, problem.free[problem.rents]
         left, right, own = 1 / np.hypot(at.left, knee), 1 / np.hypot(at.right, knee), np.zeros(len(knee))
         left[slots] = right[slots] = self._rent_weight
-        own[slots] = self.residual[rents] * problem.power / at.state[slots]
+        own[slots] = (
+            self.residual[rents] * problem.power / at.state[slots] * (at.state[slots] < problem.knee[rents])
+        )
         step_scale, typical = np.hypot(at.state[problem.free], problem.knee), problem.knee[rents]
         step_scale[rents] = (
             typical / problem.power * np.minimum(at.state[slots] / typical, 1) ** (1 - problem.power)

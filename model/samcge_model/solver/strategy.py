@@ -44,7 +44,8 @@ def solve(
     if not newton.solution:
         _sharpen(newton, start, 3 * FIRST_SMOOTHING, 0.3, CAREFUL)
     if not newton.solution:
-        _sharpen(newton, start, 10 * FIRST_SMOOTHING, 0.3, replace(CAREFUL, leeway=1e-4))
+        # Smoothing itself can lead far away from a good start, where a limit is just about to bind.
+        _sharpen(newton, start, FIRST_SMOOTHING / 100, 0.3, replace(CAREFUL, leeway=0.3))
     if not newton.solution:
         last, progress = _follow_path(newton, problem, start)
         if progress == 1:

@@ -40,12 +40,12 @@ def default_workspace() -> Path:
 
 
 def cases(workspace: Path) -> list[str]:
-    """Every partition key. The sample comes last, where the UI looks first."""
+    """Every partition key. The sample comes first, for a newcomer to find."""
     keys = []
-    for name in sorted(dataset_names(workspace), key=lambda name: name == "sample"):
+    for name in sorted(dataset_names(workspace), key=lambda name: name != "sample"):
+        keys.append(name)
         with suppress(InputError):  # running the dataset's own partition shows the message
             keys += [f"{name}/{scenario}" for scenario in scenario_paths(load_dataset(workspace, name))]
-        keys.append(name)
     return keys
 
 
