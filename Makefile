@@ -14,7 +14,7 @@ ui: $(INSTALLED)
 
 dev: $(INSTALLED)
 	mkdir -p .samcge/dagster && cp dagster.yaml .samcge/dagster/
-	DAGSTER_HOME="$(CURDIR)/.samcge/dagster" PATH="$(CURDIR)/$(BIN):$$PATH" dg dev
+	DAGSTER_HOME="$(CURDIR)/.samcge/dagster" PATH="$(CURDIR)/$(BIN):$$PATH" dg dev $(ARGS)
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadgroup

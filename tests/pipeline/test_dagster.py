@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from pathlib import Path
 
 import dagster as dg
 import pytest
@@ -13,7 +14,7 @@ from workspaces import edit_workbook, wait_for, write_scenario
 from samcge import InputError
 from samcge.defs.definitions import build_definitions
 from samcge.pipeline.plan import Plan
-from samcge.pipeline.watch import need_of
+from samcge.pipeline.watch import need_of, working
 
 QUIET_BROWSER = [
     "--disable-gpu",
@@ -31,6 +32,14 @@ def test_the_definitions_load_and_every_asset_is_described(tmp_path):
     assert all(spec.description for spec in specs)
 
 
+def test_dg_finds_the_definitions():
+    from dagster_dg_cli.cli.utils import create_temp_workspace_file
+    from dagster_dg_core.context import DgContext
+
+    with create_temp_workspace_file(DgContext.for_project_environment(Path(__file__).parent, {})) as path:
+        assert "module_name: samcge.defs.definitions" in Path(path).read_text()
+
+
 def test_what_needs_a_run(small):
     def need():
         return need_of(small, "small", settle_seconds=0)
@@ -45,6 +54,10 @@ def test_what_needs_a_run(small):
     edited, _ = edit_workbook(small)
     assert need().scenarios == ["benchmark", "national-target", "provincial-targets"]
     with pytest.raises(InputError, match="settles"):
+        need_of(small, "small", settle_seconds=600)
+    with working(Plan.of(small, "small")):
+        pass
+    with pytest.raises(InputError, match="a run is under way"):
         need_of(small, "small", settle_seconds=600)
     edited.write_bytes(edited.read_bytes()[:3000])
     with pytest.raises(InputError, match="half-copied"):

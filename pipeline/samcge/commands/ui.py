@@ -1,6 +1,7 @@
 """samcge ui."""
 
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -34,6 +35,8 @@ def ui(
     # `dg dev` would do the same, but it wants a project around it.
     environment.setdefault("PYTHONWARNINGS", "ignore")
     os.chdir(home)
+    # Dagster shuts down through an interrupt, which a shell makes its background jobs ignore.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     command = [
         sys.executable,
         "-m",

@@ -14,6 +14,7 @@ from samcge.errors import InputError
 from samcge.pipeline import steps
 from samcge.pipeline.headline import headline
 from samcge.pipeline.plan import Plan
+from samcge.pipeline.watch import working
 from samcge.store.catalog import CATALOG, Layer
 from samcge.store.folders import Tables, read_tables
 from samcge.store.manifest import read_manifest
@@ -29,26 +30,26 @@ LINEAGE: dict[Layer, dict[str, str]] = {
         ),
         "world_purchases": "sources/files",
         "world_trade": "sources/files",
-        "sam": "staged/io staged/energy_balances staged/co2_inventory staged/customs staged/world_trade",
-        "fuel_use": "staged/sam",
-        "adjustments": "staged/sam",
+        "adjustments": "staged/io staged/energy_balances staged/customs staged/world_trade",
+        "fuel_use": "staged/co2_inventory staged/energy_balances",
+        "sam": "staged/adjustments",
     },
     "calibrated": {
         "sam": "staged/sam staged/fuel_use",
+        "purchases": "staged/sam staged/world_purchases",
+        "output": "staged/sam staged/generation",
+        "supply_curves": "staged/potential",
         "adjustments": "calibrated/sam",
-        "trade": "calibrated/sam staged/world_trade",
-        "purchases": "calibrated/sam staged/world_purchases",
-        "output": "calibrated/sam staged/generation",
+        "trade": "calibrated/sam",
         "cost_shares": "calibrated/purchases calibrated/output",
         "emission_coefficients": "calibrated/purchases",
-        "elasticities": "staged/world_purchases",
-        "resource_elasticities": "calibrated/cost_shares",
-        "supply_curves": "staged/potential",
+        "elasticities": "calibrated/purchases",
+        "resource_elasticities": "calibrated/output",
         "supply_fits": "calibrated/supply_curves",
     },
     "results": {
         "summary": "calibrated/trade calibrated/cost_shares calibrated/emission_coefficients calibrated/elasticities "
-        "calibrated/resource_elasticities calibrated/supply_curves",
+        "calibrated/resource_elasticities calibrated/supply_fits",
         "production": "results/summary",
         "energy": "results/summary",
     },
@@ -129,8 +130,7 @@ def _bullets(lines: Sequence[str]) -> dg.MetadataValue[Any]:
 @dg.asset(key=SOURCES, group_name="sources", partitions_def=CASES)
 def source_files(context: dg.AssetExecutionContext, workspace: Workspace) -> dg.MaterializeResult[None]:
     """The published files and the settings, identified by their content."""
-    with reporting(context.log.info) as progress:
-        plan = workspace.plan(context.partition_key)
+    with reporting(context.log.info) as progress, working(workspace.plan(context.partition_key)) as plan:
         steps.generate_sample(plan, progress)
         metadata: dict[str, Any] = {
             "folder": dg.MetadataValue.path(plan.dataset.source),
@@ -142,20 +142,20 @@ def source_files(context: dg.AssetExecutionContext, workspace: Workspace) -> dg.
 
 @_layer("staged", "stage")
 def staged(context: dg.AssetExecutionContext, workspace: Workspace) -> Iterator[Result]:
-    with reporting(context.log.info) as progress, (plan := workspace.plan(context.partition_key)).lock:
+    with reporting(context.log.info) as progress, working(workspace.plan(context.partition_key)) as plan:
         steps.stage_step(plan, progress)
         tables = read_tables(plan.staged)
-    notes = {"sam": {"notes": _bullets(list(tables["notes"]["note"]))}}
-    yield from _show(context, "staged", plan, tables, plan.staged_fingerprint, notes)
+        notes = {"sam": {"notes": _bullets(list(tables["notes"]["note"]))}}
+        yield from _show(context, "staged", plan, tables, plan.staged_fingerprint, notes)
 
 
 @_layer("calibrated", "calibrate", CERTIFICATES)
 def calibrated(context: dg.AssetExecutionContext, workspace: Workspace) -> Iterator[Result]:
-    with reporting(context.log.info) as progress, (plan := workspace.plan(context.partition_key)).lock:
+    with reporting(context.log.info) as progress, working(workspace.plan(context.partition_key)) as plan:
         steps.calibrate_step(plan, progress)
         tables, changes = read_tables(plan.calibrated), (read_manifest(plan.calibrated) or {})["changes"]
-    notes = {"sam": {"what moved": _bullets(changes), "notes": _bullets(list(tables["notes"]["note"]))}}
-    yield from _show(context, "calibrated", plan, tables, plan.calibrated_fingerprint, notes)
+        notes = {"sam": {"what moved": _bullets(changes), "notes": _bullets(list(tables["notes"]["note"]))}}
+        yield from _show(context, "calibrated", plan, tables, plan.calibrated_fingerprint, notes)
     if CERTIFICATES.key in context.selected_asset_check_keys:
         checks = tables["certificates"]
         passed = bool((checks["value"] <= checks["limit"]).all())
@@ -167,14 +167,16 @@ def calibrated(context: dg.AssetExecutionContext, workspace: Workspace) -> Itera
 
 @_layer("results", "solve", EQUILIBRIUM)
 def results(context: dg.AssetExecutionContext, workspace: Workspace) -> Iterator[Result]:
-    with reporting(context.log.info) as progress, (plan := workspace.plan(context.partition_key)).lock:
+    with reporting(context.log.info) as progress, working(workspace.plan(context.partition_key)) as plan:
         names = workspace.scenarios_of(context.partition_key, plan)
         for name in plan.in_order(names):
             steps.solve_step(plan, name, progress)
         solved = {name: read_tables(plan.results / name) for name in names}
         table = dg.MetadataValue.md(f"```\n{headline(plan, names)}\n```")
-    shown = {"summary": {"headline": table, "scenario shown": names[-1]}}
-    yield from _show(context, "results", plan, solved[names[-1]], plan.scenario_fingerprint(names[-1]), shown)
+        shown = {"summary": {"headline": table, "scenario shown": names[-1]}}
+        yield from _show(
+            context, "results", plan, solved[names[-1]], plan.scenario_fingerprint(names[-1]), shown
+        )
     if EQUILIBRIUM.key in context.selected_asset_check_keys:
         worst = {
             name: float(t["summary"].query("indicator == 'max_residual'")["value"].max())
@@ -196,8 +198,7 @@ def results(context: dg.AssetExecutionContext, workspace: Workspace) -> Iterator
 )
 def report(context: dg.AssetExecutionContext, workspace: Workspace) -> dg.MaterializeResult[None]:
     """One offline page, a workbook and an IAMC table of every current scenario."""
-    with reporting(context.log.info) as progress:
-        plan = workspace.plan(context.partition_key)
+    with reporting(context.log.info) as progress, working(workspace.plan(context.partition_key)) as plan:
         steps.report_step(plan, progress)
         left_out = [name for name, current in plan.stored_scenarios().items() if not current]
     metadata = {

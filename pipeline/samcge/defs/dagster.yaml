@@ -1,6 +1,8 @@
 # Dagster's settings. samcge copies this file into a workspace once, as .samcge/dagster/dagster.yaml.
 telemetry:
   enabled: false
+python_logs:
+  python_log_level: INFO
 nux:
   enabled: false
 # The steps report through the event log. Capturing standard output as well would start a process for each.

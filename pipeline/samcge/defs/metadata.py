@@ -18,7 +18,7 @@ _ADDITIVE_UNITS = (USD, "Mt CO2", "Mtce", "TWh", "GW")
 def column_schema(table: Table) -> dg.TableSchema:
     return dg.TableSchema(
         [
-            dg.TableColumn(name, "number" if name in table.numbers else "label", table.numbers.get(name))
+            dg.TableColumn(name, "number" if name in table.numbers else "string", table.numbers.get(name))
             for name in table.columns
         ]
     )

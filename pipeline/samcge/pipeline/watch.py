@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +26,18 @@ class Need:
     state: str  # identifies the inputs, so that one change asks for one run
 
 
+@contextmanager
+def working(plan: Plan) -> Iterator[Plan]:
+    """Holds the dataset for a step of a run. It leaves a mark, so that the pause before the next is not taken for rest."""
+    with plan.lock:
+        yield plan
+        _last_step(plan).touch()
+
+
+def _last_step(plan: Plan) -> Path:
+    return Path(plan.lock.lock_file).with_suffix(".last-step")
+
+
 def watched_datasets(workspace: Path) -> list[str]:
     return sorted(path.parent.name for path in workspace.glob("staged/[!.]*/manifest.json"))
 
@@ -39,6 +53,8 @@ def need_of(workspace: Path, name: str, settle_seconds: float = SETTLE_SECONDS) 
 
 
 def _need(plan: Plan, settle_seconds: float) -> Need | None:
+    if _last_step(plan).exists() and _is_fresh(_last_step(plan), settle_seconds):
+        raise InputError("a run is under way.")
     paths, stored = scenario_paths(plan.dataset), plan.stored_scenarios()
     known = [scenario for scenario in stored if scenario in paths] or plan.dataset.settings.default_scenarios
     files = plan.input_files()
@@ -47,9 +63,7 @@ def _need(plan: Plan, settle_seconds: float) -> Need | None:
         plan.dataset.settings_path,
         *(paths[each] for each in plan.in_order(known)),
     ):
-        status = path.stat()
-        # A copy can keep the original's modification time, but not its change time.
-        if 0 <= time.time() - max(status.st_mtime, status.st_ctime) < settle_seconds:
+        if _is_fresh(path, settle_seconds):
             raise InputError(f"{path} was written a moment ago; waiting until it settles.")
     stale = [scenario for scenario in known if not stored.get(scenario)]
     if plan.is_calibrated() and not stale:
@@ -59,6 +73,12 @@ def _need(plan: Plan, settle_seconds: float) -> Need | None:
         if plan.inputs[relative] != staged.get(relative):
             _require_whole(path)
     return Need(stale or known, content_hash([plan.scenario_fingerprint(scenario) for scenario in known]))
+
+
+def _is_fresh(path: Path, seconds: float) -> bool:
+    status = path.stat()
+    # A copy can keep the original's modification time, but not its change time.
+    return 0 <= time.time() - max(status.st_mtime, status.st_ctime) < seconds
 
 
 def _require_whole(path: Path) -> None:
