@@ -8,6 +8,7 @@ from samcge.report.evidence import assumptions_table, evidence
 from samcge.report.exports import all_summaries, write_iamc, write_workbook
 from samcge.report.page import Section, write_page
 from samcge.report.study import Study
+from samcge.report.uncertainty import uncertainty
 from samcge.store.manifest import SYNTHETIC_NOTICE
 
 
@@ -23,7 +24,7 @@ def write_report(study: Study, folder: Path) -> None:
     )
     text = "Changes are against the benchmark, or on a path against the baseline in the same year."
     sections = [Section("Headline", text, table=headline, points=points)]
-    for part in (outcomes.by_region, outcomes.over_time, outcomes.sweeps, outcomes.uncertainty, evidence):
+    for part in (outcomes.by_region, outcomes.over_time, outcomes.sweeps, uncertainty, evidence):
         sections += part(study, charts)
     write_page(folder / "report.html", study.name, study.description, sections, study.synthetic)
     sheets = {

@@ -28,7 +28,7 @@ _STYLE: Any = {
     "legend.frameon": False,
     "grid.color": "#e4e4e4",
 }
-WIDTH = 10.0  # inches
+WIDTH, LEGEND_CHARACTERS = 10.0, 140  # inches, and what fits across them
 
 
 class Charts:
@@ -52,9 +52,8 @@ class Charts:
                 for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
             }
             if len(entries) > 1:
-                figure.legend(
-                    entries.values(), entries, loc="outside upper center", ncols=min(len(entries), 4)
-                )
+                columns = max(LEGEND_CHARACTERS // (max(map(len, entries)) + 8), 1)
+                figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
             if self._synthetic:
                 figure.text(0.5, 0.55, "SYNTHETIC DATA", ha="center", size=28, alpha=0.13, weight="bold")
             figure.savefig(png, format="png", dpi=self._dpi)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from samcge.errors import listing
 from samcge.report.charts import Charts
 from samcge.report.page import Section
 from samcge.report.study import Study
@@ -78,6 +80,13 @@ def assumptions_table(study: Study) -> pd.DataFrame:
 
 def evidence(study: Study, charts: Charts) -> Iterator[Section]:
     calibrated = study.calibrated
+    scenarios_of = defaultdict(list)
+    for name, tables in study.results.items():
+        for note in tables["notes"]["note"]:
+            scenarios_of[note].append(name)
+    if scenarios_of:
+        points = [f"{note} ({listing(names, 4)})" for note, names in scenarios_of.items()]
+        yield Section("Notes on the results", points=points)
     if "supply_curves" in calibrated and any(settings["graded"] for settings in study.scenarios.values()):
         yield Section(
             "Supply curves",
@@ -120,12 +129,14 @@ def evidence(study: Study, charts: Charts) -> Iterator[Section]:
         table=pd.DataFrame(checks, columns=["check", "worst", "limit"]),
     )
     notes = [*study.staged["notes"]["note"], *calibrated["notes"]["note"]]
-    notes += [note for tables in study.results.values() for note in tables["notes"]["note"]]
     yield Section("Notes on the data", points=list(dict.fromkeys(notes)))
     yield Section("Since the last calibration", points=study.changes)
     sources = [
-        f"{source['files']}: {source['publisher']}"
-        for source in study.settings["sources"].values()
+        f"{name}: {source['publisher']}"
+        for name, source in [
+            *study.settings["sources"].items(),
+            *study.settings["sources"]["potential"].items(),
+        ]
         if source and "files" in source
     ]
     yield Section(

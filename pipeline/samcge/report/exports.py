@@ -1,6 +1,7 @@
 """The results as a workbook, and in the IAMC layout."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
@@ -44,20 +45,21 @@ def write_workbook(sheets: dict[str, pd.DataFrame], notice: str, path: Path) -> 
         for number, name in enumerate(table, 1):
             longest = max(len(str(value)) for value in [name, *table[name].head(200)])
             sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, 60)
-        lines = [
-            *([[notice]] if notice else []),
-            list(table.columns),
-            *table.astype(object).where(table.notna(), None).to_numpy(),
-        ]
-        for number, line in enumerate(lines):
-            cells = [
-                WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", v)) if isinstance(v, str) else v
-                for v in line
-            ]
-            for cell, value in zip(cells, line, strict=True):
-                if isinstance(value, str):
-                    cell.data_type = "s"  # never a formula
-                    if number <= bool(notice):
-                        cell.font = Font(bold=True)
-            sheet.append(cells)
+        for heading in [*([[notice]] if notice else []), list(table.columns)]:
+            sheet.append([_text_cell(sheet, str(text), Font(bold=True)) for text in heading])
+        for line in table.astype(object).where(table.notna(), None).to_numpy():
+            sheet.append([_text_cell(sheet, value) if _is_risky(value) else value for value in line])
     workbook.save(path)
+
+
+def _is_risky(value: object) -> bool:
+    """Text that a workbook would take for a formula or an error, or cannot hold."""
+    return isinstance(value, str) and (value.startswith(("=", "#")) or not value.isprintable())
+
+
+def _text_cell(sheet: Any, text: str, font: Font | None = None) -> Any:
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
+    cell.data_type = "s"
+    if font:
+        cell.font = font
+    return cell

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from samcge.report.charts import Charts
 from samcge.report.page import Section
 from samcge.report.study import Study
 
-MOST_CHARTED = 4
+MOST_CHARTED, MOST_PATHS = 4, 8
 HEADLINE = {
     "co2_intensity_change_pct": "CO2 intensity, %",
     "co2_change_pct": "CO2, %",
@@ -41,6 +40,10 @@ def headline_table(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows).rename(columns=HEADLINE)
 
 
+def _left_out(names: list[str]) -> str:
+    return f"Not charted, but in results.xlsx: {', '.join(names)}." if names else ""
+
+
 def by_region(study: Study, charts: Charts) -> Iterator[Section]:
     regions = study.provinces or list(study.calibrated["members"].query("kind == 'region'")["name"])
     tables = {
@@ -48,14 +51,14 @@ def by_region(study: Study, charts: Charts) -> Iterator[Section]:
         for name in study.results
         if set(regions) <= set((table := study.last_year(name)).index)
     }
-    moved = [name for name, table in tables.items() if table["co2_change_pct"].abs().max() > 1e-6][
-        :MOST_CHARTED
-    ]
+    moved = [name for name, table in tables.items() if table["co2_change_pct"].abs().max() > 1e-6]
+    moved, text = moved[:MOST_CHARTED], _left_out(moved[MOST_CHARTED:])
     for indicator, (title, unit) in BY_REGION.items() if moved else ():
         table = pd.DataFrame({name: tables[name][indicator] for name in moved}).rename(
             index=study.region_names
         )
-        yield Section(title, charts=[charts.bars(table, unit)])
+        yield Section(title, text, [charts.bars(table, unit)])
+        text = ""
     if study.provinces and tables:
         kinds = [f"{kind}_mtce" for kind in ("coal", "oil", "gas", "gas_supply", "electricity")]
         mixes = [
@@ -75,11 +78,11 @@ def by_region(study: Study, charts: Charts) -> Iterator[Section]:
 
 def over_time(study: Study, charts: Charts) -> Iterator[Section]:
     paths = {name: path for name in study.results if len(path := study.path(name, study.focus)) > 1}
-    paths = dict(list(paths.items())[:8])
+    paths, text = dict(list(paths.items())[:MOST_PATHS]), _left_out(list(paths)[MOST_PATHS:])
 
-    def lines(titles: dict[str, str]) -> bytes:
+    def lines(titles: dict[str, str], needed: str = "co2_mt") -> bytes:
         panels = {
-            title: {name: path[key] for name, path in paths.items() if key in path}
+            title: {name: path[key] for name, path in paths.items() if needed in path}
             for key, title in titles.items()
         }
         return charts.lines(panels, "year")
@@ -90,14 +93,16 @@ def over_time(study: Study, charts: Charts) -> Iterator[Section]:
             "carbon_price_usd_per_t": "USD per t CO2",
             "welfare_change_pct": "Welfare, %",
         }
-        yield Section("Paths", f"For {study.focus}. The growth drivers are assumptions.", [lines(titles)])
+        yield Section(
+            "Paths", f"For {study.focus}. The growth drivers are assumptions. {text}", [lines(titles)]
+        )
     for resource in dict.fromkeys(key[:-3] for path in paths.values() for key in path if key.endswith("_gw")):
         titles = {
             f"{resource}_twh": "Generation, TWh",
             f"{resource}_gw": "Capacity, GW",
             "subsidy_billion_usd": "Subsidy, billion USD",
         }
-        yield Section(f"Deployment of {resource}", charts=[lines(titles)])
+        yield Section(f"Deployment of {resource}", charts=[lines(titles, f"{resource}_gw")])
     mixes = {
         name: path.reindex(columns=[f"{kind}_twh" for kind in GENERATION])
         for name, path in paths.items()
@@ -137,80 +142,3 @@ def sweeps(study: Study, charts: Charts) -> Iterator[Section]:
         yield Section(
             "Marginal abatement curves", charts=[charts.lines(curves, "world CO2 below the baseline, %")]
         )
-
-
-def _welfare_draws(table: pd.DataFrame) -> pd.DataFrame:
-    """draw × region, in the last year."""
-    rows = table[table["indicator"] == "welfare_change_pct"]
-    return (
-        rows[rows["year"] == rows["year"].max()]
-        .pivot(index="draw", columns="region", values="value")
-        .astype(float)
-    )
-
-
-def uncertainty(study: Study, charts: Charts) -> Iterator[Section]:
-    if not study.ensembles:
-        return
-    draws = {
-        name: table
-        for name, tables in study.ensembles.items()
-        if len(table := _welfare_draws(tables["ensemble"]))
-    }
-    rows, points = [], []
-    for name, tables in study.ensembles.items():
-        points += [
-            f"{name}: draw {draw} failed. {reason}" for draw, reason in tables["failures"].to_numpy(object)
-        ]
-        if name in draws:
-            parts = [
-                _welfare_draws(tables[part]).var().get(study.focus, np.nan)
-                for part in ("data_only", "elasticities_only")
-            ]
-            low, middle, high = draws[name][study.focus].quantile([0.05, 0.5, 0.95])
-            row = {
-                "scenario": name,
-                "draws": len(draws[name]),
-                "failed": tables["failures"]["draw"].nunique(),
-            }
-            rows.append(
-                row
-                | {
-                    "5%": low,
-                    "median": middle,
-                    "95%": high,
-                    "variance from data, %": 100 * parts[0] / (sum(parts) or np.nan),
-                }
-            )
-    for first, second in ((a, b) for a in draws for b in draws if a < b):
-        gain = (draws[first][study.focus] - draws[second][study.focus]).dropna()
-        if (
-            study.ensembles[first]["ensemble"].attrs["noise"]
-            == study.ensembles[second]["ensemble"].attrs["noise"]
-        ):
-            points.insert(
-                0,
-                f"{first} gives more welfare than {second} in {(gain > 0).sum()} of {len(gain)} shared draws.",
-            )
-    pictures = []
-    if shown := dict(list(draws.items())[:MOST_CHARTED]):
-        low, middle, high = (
-            pd.DataFrame({n: t.quantile(q) for n, t in shown.items()}) for q in (0.05, 0.5, 0.95)
-        )
-        order = [region for region in study.provinces if region in middle.index] or list(middle.index)
-        pictures.append(
-            charts.bars(
-                middle.loc[order].rename(index=study.region_names),
-                "welfare, %",
-                spread=(low.loc[order], high.loc[order]),
-            )
-        )
-    noises = (tables["ensemble"].attrs["noise"] for tables in study.ensembles.values())
-    assumed = "; ".join(
-        dict.fromkeys(", ".join(f"{name} {value:g}" for name, value in noise.items()) for noise in noises)
-    )
-    text = (
-        f"Medians with 5 to 95% intervals, and {study.focus}'s welfare in the table. The variance that is not from data is "
-        f"from elasticities; that split rests on a fifth of the draws. The reliabilities are assumptions: {assumed}."
-    )
-    yield Section("Uncertainty", text, pictures, pd.DataFrame(rows) if rows else None, points)

@@ -20,6 +20,7 @@ from samcge_model.policy.indicators import indicators
 from samcge_model.policy.selection import WORLD
 
 Progress = Callable[[str], None]
+MOST_INTERMITTENT = 0.5
 
 
 def solve_scenario(
@@ -49,6 +50,7 @@ def solve_scenario(
     solved = solve(scenario, None, scenario.name)
     for miss in solved.misses:
         notes.add("target missed", miss)
+    _note_intermittent_power(solved, notes)
     tables = {"summary": _summary(solved, synthetic), **_details(solved)}
     if sweep := scenario.settings.sweep:
         points, last = [], None
@@ -60,6 +62,21 @@ def solve_scenario(
             points.append(summary.assign(setting=sweep.setting, point=str(value)))
         tables["sweep"] = pd.concat(points).drop_duplicates(["point", "region", "year", "indicator"])
     return tables | {"notes": notes.table()}
+
+
+def _note_intermittent_power(solved: Fit, notes: Notes) -> None:
+    if solved.experiment.renewables is None:  # other models may count only wind
+        return
+    year = max(solved.path)
+    twh = {name: amounts.sum() for name, amounts in solved.path[year].totals.items() if name.endswith("_twh")}
+    if (intermittent := twh.get("wind_twh", 0) + twh.get("solar_twh", 0)) > MOST_INTERMITTENT * sum(
+        twh.values()
+    ):
+        notes.add(
+            "power",
+            f"Wind and sun make {intermittent / sum(twh.values()):.0%} of electricity in {year}. The "
+            "model has no cost of storage or backup, so it understates what that would take.",
+        )
 
 
 def _summary(solved: Fit, synthetic: bool) -> pd.DataFrame:
