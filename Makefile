@@ -4,7 +4,7 @@ REAL_DATA = $(or $(SAMCGE_REAL_DATA),$(wildcard ../shared/data))
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run ui dev test lint format bench constraints
+.PHONY: run ui dev test lint format bench validation constraints
 
 run: $(INSTALLED)
 	$(BIN)/samcge run
@@ -32,6 +32,9 @@ format: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --python .venv --constraint constraints.txt --editable ".[bench]"
 	SAMCGE_REAL_DATA="$(REAL_DATA)" $(BIN)/python benchmarks/speed.py
+
+validation: $(INSTALLED)
+	$(BIN)/python benchmarks/validation.py "$(REAL_DATA)" .samcge/validation
 
 # Resolves every package anew, all of Dagster's together.
 constraints: $(BIN)/uv

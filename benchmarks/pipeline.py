@@ -7,6 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from samcge.datasets.dataset import SHIPPED
 
 
@@ -26,6 +29,11 @@ def main(real_data: Path | None) -> None:
         measure("`samcge --help`", workspace, "--help")
         measure("`samcge run`, in an empty folder", workspace, "run")
         measure("The same again", workspace, "run")
+        cells = np.random.default_rng(0).lognormal(0, 2, (1000, 1000))
+        pd.DataFrame(cells).rename(index="a{}".format, columns="a{}".format).to_csv(
+            Path(workspace, "dense.csv")
+        )
+        measure("`samcge balance` on a dense CSV file of 1,000 accounts", workspace, "balance", "dense.csv")
         if real_data is None:
             return
 

@@ -37,6 +37,13 @@ def test_the_tutorial():
     assert (names["protected"].welfare > 1).tolist() == [True, False, False]
 
 
+def test_the_balancing_example():
+    names = {}
+    exec(blocks("balance.md", "python")[0], names)
+    # Every flow of the circle ends at the weighted harmonic mean of the three.
+    assert names["result"].sam.at["labour", "firms"] == pytest.approx(12 / (1 / 98 + 10 / 100 + 1 / 105))
+
+
 def test_the_example_file(tmp_path):
     (tmp_path / "bread.json").write_text(blocks("economy-files.md", "json")[0])
     values = {variable: value for _, variable, value in solve_file(tmp_path / "bread.json")}
@@ -85,6 +92,29 @@ def test_bounds_zero_prices_and_rationing():
     economy.constrain(idle, 60 - cheap)
     solution = economy.compile().solve(bread)
     assert [solution[x] for x in (air, labour, cheap, idle)] == pytest.approx([0, 1, 60, 0.4], abs=1e-9)
+
+
+@pytest.mark.parametrize("start", [(1, 1, 1), (10, 1, 0.1), (0.01, 1, 30)])
+def test_mathiesens_activity_analysis(start):
+    """Mathiesen (1987). Its first linearisation has no solution from some starts."""
+    economy = Economy()
+    a, b, c = economy.goods("a", "b", "c")
+    economy.consumer("h", demand=nest(1, leaf(a, 0.9), leaf(b, 0.1)), endowments={b: 5, c: 3})
+    y = economy.activity("y", outputs=leaf(a, 1), inputs=nest(0, leaf(b, 1), leaf(c, 1)))
+    solution = economy.compile().solve(b, start=dict(zip("abc", start, strict=True)))
+    assert [solution[x] for x in (a, c, y)] == pytest.approx([6, 5, 3])
+
+
+@pytest.mark.parametrize("start", [(1.2, 1, 0.9), (3, 1, 0.5), (0.2, 1, 4)])
+def test_scarfs_exchange_economy_in_which_price_adjustment_circles_for_ever(start):
+    economy = Economy()
+    goods = economy.goods("a", "b", "c")
+    for i in range(3):
+        economy.consumer(
+            f"h{i}", demand=nest(0, leaf(goods[i - 1], 1), leaf(goods[i], 1)), endowments={goods[i]: 1}
+        )
+    solution = economy.compile().solve("b", start=dict(zip("abc", start, strict=True)))
+    assert [solution[good] for good in goods] == pytest.approx([1, 1, 1])
 
 
 def test_block_gmres_agrees_with_a_direct_solve():

@@ -105,7 +105,8 @@ def test_the_ui_materializes_the_sample_and_the_daemon_follows_edits(small, tmp_
         page.get_by_text("sample", exact=True).first.click()
         page.get_by_text("Launch runs to materialize").click()
         page.get_by_role("button", name="Launch 1 run").click()
-        wait_for(lambda: runs("sample"), "the run from the UI")
+        # The page's requests pass the filter above only while Playwright itself waits.
+        wait_for(lambda: page.wait_for_timeout(200) or runs("sample"), "the run from the UI")
         browser.close()
 
         edit_workbook(small)

@@ -48,7 +48,7 @@ def test_the_exports_hold_the_summary(small_original):
     iamc = pd.read_csv(folder / "iamc.csv")
     assert list(iamc.columns) == ["Model", "Scenario", "Region", "Variable", "Unit", "2007"]
     iamc = iamc.set_index(["Scenario", "Region", "Variable"])
-    results = pd.read_excel(folder / "results.xlsx", "Results", header=1).set_index(
+    results = pd.read_excel(folder / "results.xlsx", "Results", header=1, engine="calamine").set_index(
         ["scenario", "region", "indicator"]
     )
     assert [

@@ -195,6 +195,22 @@ def test_an_input_output_table_is_read_only_as_one(tmp_path):
     assert table.to_numpy().tolist() == [[1, 2, 8], [3, 4, 5], [6, 7, 0]]
 
 
+def test_an_input_output_table_loses_its_subtotals_and_may_not_subtract_imports(tmp_path):
+    def table(sign):
+        rows = [
+            ["", "", "", "", "", "", "", "Imports", "Total"],
+            ["", "a", "b", "c", "g", "FD", "x", "m", "GO"],
+            ["a", 1, 2, 8, 1, 9, 4, sign * 6, 10],
+            ["b", 3, 4, 5, 3, 8, 2, sign * 5, 12],
+            ["wages", 6, 7],
+        ]
+        return read_sam(save(tmp_path / "io.xlsx", rows), io=True)
+
+    assert list(table(-1).columns) == ["a", "b", "c", "g", "x", "m"]
+    with pytest.raises(InputError, match="subtract the column 'm'"):
+        table(1)
+
+
 def changed(row, column, value, rows=None):
     rows = [list(line) for line in rows or grid()]
     rows[row][column] = value

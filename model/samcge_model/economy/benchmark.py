@@ -55,9 +55,8 @@ class Benchmark:
     tariff: Floats = _array("destination", "good", "origin")  # on the value with export tax and margin
     margin_supply: Floats = _array("region", "good", money=True)
     stock_withdrawal: Floats = _array("region", "good", money=True)
-    open_exports: Floats = _array(
-        "region", "good", money=True
-    )  # at fixed world prices, where no world is modelled
+    # At fixed world prices, where no world is modelled.
+    open_exports: Floats = _array("region", "good", money=True)
     open_imports: Floats = _array("region", "good", money=True)
     co2_mt: Floats = _array("region", "user", "good")
     energy_mtce: Floats = _array("region", "user", "good")

@@ -23,10 +23,8 @@ class Drivers:
     energy_per_unit: float = 1.0
     fuel_per_kwh: float = 1.0  # the same, for the power sector
     vintage_left: float = 1.0  # the share of the benchmark's vintaged capital that still stands
-    fixed_factors: Floats | float = (
-        np.nan
-    )  # region × sector: where given, they replace `resources` and do not grow
+    # region × sector: where given, they replace `resources` and do not grow.
+    fixed_factors: Floats | float = np.nan
     learning: Floats | float = 1.0  # by sector: what is needed of factors for a unit of output
-    gdp_billion_usd: Floats | None = (
-        None  # if given, all factors grow by what it takes to reach this real GDP
-    )
+    # If given, all factors grow by what it takes to reach this real GDP.
+    gdp_billion_usd: Floats | None = None

@@ -60,9 +60,8 @@ class Specification(Schema):
     labour_mobility: Mobility = "region"
     capital_mobility: Mobility = "region"
     leisure_share: NonNegative = 0.0  # of labour income
-    frisch: Annotated[float, Field(le=-1, strict=True)] | None = (
-        None  # if given, households have subsistence needs
-    )
+    # If given, households have subsistence needs.
+    frisch: Annotated[float, Field(le=-1, strict=True)] | None = None
 
     def tree(self, *names: str | None) -> Branch:
         """The first of these trees that is given."""

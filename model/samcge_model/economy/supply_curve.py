@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from samcge_model.arrays import Floats, total_by
 from samcge_model.errors import ModelError
 
 SmoothMethod = Literal["naive", "local", "full-range"]
+SMOOTH_METHODS: tuple[SmoothMethod, ...] = get_args(SmoothMethod)
 SAMPLED_PRICES = 201
 SMALLEST_SHARE = 1e-5  # the paper's bound on θ
 NAIVE_SHARE = 0.2  # the resource's cost share in the paper's Table 1

@@ -23,12 +23,10 @@ ELASTICITY_RANGE = (0.1, 10.0)
 
 @dataclass(frozen=True)
 class Targets:
-    shares: Mapping[str, Floats] = field(
-        default_factory=dict
-    )  # by technology and region: of power in the last year
-    emissions: Mapping[str, Mapping[int, float]] = field(
-        default_factory=dict
-    )  # by fuel and year: an index of world CO2
+    # By technology and region: its share of power in the last year.
+    shares: Mapping[str, Floats] = field(default_factory=dict)
+    # By fuel and year: an index of world CO2.
+    emissions: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -75,8 +75,7 @@ class Concordances:
         for code, mapped in sectors.meanings.items():
             if len(mapped) > 1 and set(mapped) != {self.roles.get("crude"), self.roles.get("gas")}:
                 raise InputError(
-                    f"{self.dataset.file(relative)}: the code {code} maps to {listing(mapped)}, "
-                    "but only crude oil "
+                    f"{self.dataset.file(relative)}: the code {code} maps to {listing(mapped)}, but only crude oil "
                     "and gas can be split. Map it to one sector."
                 )
             if any(name in FINAL_USERS or TECHNOLOGY_MARK in name for name in mapped):
@@ -109,8 +108,7 @@ class Concordances:
             self.require_sectors(goods, path)
             if not goods or not set(goods) <= energy_goods or price == 0:
                 raise InputError(
-                    f"{records.place(record, 'sector')}: {name} needs a price, "
-                    "and a sector that has an energy role "
+                    f"{records.place(record, 'sector')}: {name} needs a price, and a sector that has an energy role "
                     "under sectors.roles in dataset.toml."
                 )
             fuels[name] = Fuel(name, goods, price / self.province_settings.currency_per_usd / 1e3, co2)

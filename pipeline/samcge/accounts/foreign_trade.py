@@ -84,17 +84,15 @@ def separate_foreign_trade(
                     notes.add("trade", "Foreign trade is what customs recorded, which leaves out services.")
             if not totals.any():
                 raise InputError(
-                    f"{concordances.dataset.settings_path}: no source tells foreign {name} from domestic "
-                    "trade. "
-                    "Add the national table, customs or world data."
+                    f"{concordances.dataset.settings_path}: no source tells foreign {name} from domestic trade. Add "
+                    "the national table, customs or world data."
                 )
             foreign[...] = _share_out(totals, guides, np.minimum(both, size), size)
             if lost := [
                 s for s, gap in zip(sams.sectors, totals - foreign.sum(0), strict=True) if gap > 1e-9
             ]:
                 raise InputError(
-                    f"{concordances.dataset.settings_path}: the nation has {name} of {listing(lost)}, "
-                    "which no "
+                    f"{concordances.dataset.settings_path}: the nation has {name} of {listing(lost)}, which no "
                     "province produces or uses. Check the concordances, or merge the sector with another."
                 )
             if (excess := np.maximum(foreign - both, 0).sum()) > 0.05:

@@ -70,8 +70,7 @@ def read_inventory(
     if (negative := table["co2_mt"] < 0).any():
         notes.add(
             "negatives",
-            f"{negative.sum()} negative emissions ({table['co2_mt'][negative].sum():.2f} Mt) were set to "
-            "zero.",
+            f"{negative.sum()} negative emissions ({table['co2_mt'][negative].sum():.2f} Mt) were set to zero.",
         )
     listed = concordances.read(source.users, "user").meanings
     axes = {"user": list(listed), "region": sams.provinces, "fuel": inventory.fuel_names}

@@ -91,8 +91,7 @@ def scale_to_nation(sams: Sams, io: pd.DataFrame, concordances: Concordances, no
     factor = national / provincial
     if not 1 / LARGEST_SCALING < factor < LARGEST_SCALING:
         raise InputError(
-            f"{concordances.dataset.settings_path}: the provinces' GDP is {provincial:,.0f} billion USD "
-            "and the "
+            f"{concordances.dataset.settings_path}: the provinces' GDP is {provincial:,.0f} billion USD and the "
             f"national table's {national:,.0f}. Check the tables' units and year; for only some provinces, "
             'add `without = ["sources.national_io"]`.'
         )

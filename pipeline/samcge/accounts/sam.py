@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from samcge.store.benchmark_tables import Axes, dense, tidy
-from samcge_model.arrays import Floats
+from samcge_model.arrays import Floats, Mask
 
 INSTITUTIONS = ("F:labour", "F:capital", "H", "G1", "G2", "T", "DX", "X", "I1", "I2", "M")
 
@@ -55,6 +55,11 @@ class Sams:
 
     def commodity(self, sector: int) -> int:
         return len(self.sectors) + sector
+
+    def cells_of(self, sectors: Sequence[int]) -> Mask:
+        """row × column: the cells in the rows and columns of these sectors and their goods."""
+        inside = np.isin(np.arange(len(self.accounts)), [*sectors, *map(self.commodity, sectors)])
+        return np.asarray(inside[:, None] | inside)
 
     @property
     def output(self) -> Floats:

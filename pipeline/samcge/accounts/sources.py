@@ -125,8 +125,7 @@ def _check_year(sheet: Sheet, title_rows: int, concordances: Concordances) -> No
     years = sheet.years(title_rows)
     if years and concordances.settings.year not in years:
         raise InputError(
-            f"{sheet.title}: is for {listing(sorted(years))}, "
-            f"but the dataset is for {concordances.settings.year}. "
+            f"{sheet.title}: is for {listing(sorted(years))}, but the dataset is for {concordances.settings.year}. "
             f"Use that year's file, or change `year` in {concordances.dataset.settings_path}."
         )
 
@@ -156,8 +155,7 @@ def _inventory(concordances: Concordances, source: EmissionSource) -> pd.DataFra
     fuels = Lookup(
         {name: name for name in burnt} | dict.fromkeys(source.ignore_columns, "ignore"),
         "fuel",
-        f"Add it to {concordances.province_settings.fuels}, "
-        "or to sources.emissions.ignore_columns in dataset.toml.",
+        f"Add it to {concordances.province_settings.fuels}, or to sources.emissions.ignore_columns in dataset.toml.",
     )
     header_of = partial(emission_inventory.inventory_header, fuels=burnt)
     sought = f"the fuels of {concordances.province_settings.fuels}"

@@ -11,14 +11,12 @@ from samcge.accounts.foreign_trade import separate_foreign_trade
 from samcge.accounts.notes import Notes
 from samcge.accounts.plausibility import check_units
 from samcge.accounts.sources import energy_layout, read_sources
-from samcge.accounts.world import read_world
+from samcge.accounts.world import MTCE_PER_TWH, read_world
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.settings import Sources
 from samcge.store.benchmark_tables import benchmark_tables, dense, tidy
 from samcge.store.folders import Tables
 from samcge_model.economy.benchmark import Benchmark
-
-MTCE_PER_TWH = 0.1229
 
 
 def stage(dataset: Dataset) -> Tables:

@@ -18,9 +18,9 @@ from samcge_model.arrays import Floats, shares
 from samcge_model.economy.aggregation import aggregate
 from samcge_model.economy.benchmark import FUELS, GOVERNMENT, TECHNOLOGY_MARK, Benchmark
 from samcge_model.errors import ModelError
+from samcge_model.policy.selection import WORLD
 
-WORLD_CODE = "WLD"
-TWH_PER_MTCE = 8.141
+MTCE_PER_TWH = 0.1229
 
 
 def read_world(concordances: Concordances, source: WorldSource, notes: Notes) -> Benchmark:
@@ -74,7 +74,7 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
             goods[good].split(TECHNOLOGY_MARK)[0] == concordances.roles.get("electricity")
             for good in data.goods
         ]
-        data.generation_twh[...] = np.maximum(data.energy_mtce, 0).sum(1) * is_power * TWH_PER_MTCE
+        data.generation_twh[...] = np.maximum(data.energy_mtce, 0).sum(1) * is_power / MTCE_PER_TWH
     np.maximum(data.co2_mt, 0, out=data.co2_mt)
     np.maximum(data.energy_mtce, 0, out=data.energy_mtce)
     try:
@@ -97,25 +97,22 @@ def _among_users(co2: Floats, data: Benchmark, goods: dict[str, str], concordanc
 
 def _check_fit(world: Benchmark, concordances: Concordances, source: WorldSource) -> None:
     settings_path, provinces = concordances.dataset.settings_path, concordances.settings.provinces
-    reserved = {WORLD_CODE, *(concordances.provinces.codes if provinces else ())}
+    reserved = {WORLD, *(concordances.provinces.codes if provinces else ())}
     if clash := reserved & set(world.regions):
         raise InputError(
-            f"{settings_path}: the world region {listing(clash)} needs another name. "
-            "Map it in sources.world.regions."
+            f"{settings_path}: the world region {listing(clash)} needs another name. Map it in sources.world.regions."
         )
     if provinces is None:
         return
     if provinces.nation not in world.regions or len(world.regions) < 2:
         raise InputError(
-            f"{settings_path}: the world's regions are {listing(world.regions)}. "
-            f"One must be {provinces.nation}, "
-            "and one other. Map them in a table named by sources.world.regions."
+            f"{settings_path}: the world's regions are {listing(world.regions)}. One must be {provinces.nation}, and "
+            "one other. Map them in a table named by sources.world.regions."
         )
     ours, theirs = set(concordances.sectors), set(world.goods)
     if ours != theirs:
         raise InputError(
-            f"{settings_path}: only the provinces have the sectors [{listing(sorted(ours - theirs))}], "
-            "and only the "
+            f"{settings_path}: only the provinces have the sectors [{listing(sorted(ours - theirs))}], and only the "
             f"world has [{listing(sorted(theirs - ours))}]. Bring both to one list with sectors.merge and "
             "sources.world.sectors."
         )

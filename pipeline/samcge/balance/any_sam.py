@@ -19,6 +19,7 @@ from samcge_model.arrays import Floats, Ints, Mask, ratio
 Method = Literal["relative", "absolute", "huber", "entropy", "gras"]
 _LOSS: dict[Method, Loss] = {"huber": "huber", "entropy": "entropy", "gras": "entropy"}
 ALREADY_BALANCED = 1e-11  # what printing and adding numbers leaves of a balance
+WIDE_GAP = 0.5
 SHOWN = 8
 
 
@@ -66,6 +67,10 @@ class BalancedSam:
             f"Largest gap after: {worst['after']:.1e} (relative: {worst['relative_after']:.1e}).",
             *self.notes,
         ]
+        if (wide := gaps["relative_before"].abs() > WIDE_GAP).any():
+            lines.append(
+                f"Warning: {listing(gaps.index[wide])} were off by more than half. Check the table's layout."
+            )
         if moves.empty:
             return "\n".join([*lines, "It was balanced already, and no cell moved."])
         widest = gaps.loc[gaps["before"].abs().nlargest(SHOWN).index, ["before", "after"]].query(

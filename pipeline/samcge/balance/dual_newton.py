@@ -29,7 +29,6 @@ LONGEST_STEP = 1e6
 class Finish:
     moves: Floats
     multipliers: Floats
-    steps: int
 
 
 def loss_slope(scaled: Scaled, moves: Floats) -> Floats:
@@ -130,7 +129,7 @@ def finish(scaled: Scaled, multipliers: Floats) -> Finish:
     # The pull is updated in place, not derived anew from λ, so that tiny accounts keep their own digits.
     pull = -(dual.transposed @ multipliers)
     best, best_step = np.inf, 0
-    result = Finish(np.zeros(dual.count), multipliers, 0)
+    result = Finish(np.zeros(dual.count), multipliers)
     for step in range(MOST_STEPS):
         value, slope = dual.respond(pull)
         cells = scaled.cells(value[: dual.count])
@@ -142,7 +141,7 @@ def finish(scaled: Scaled, multipliers: Floats) -> Finish:
         worst, drift = relative.max(initial=0), dual.drift(value)
         if max(worst, drift) < best / 2:
             best, best_step = max(worst, drift), step
-            result = Finish(value[: dual.count], multipliers.copy(), step)
+            result = Finish(value[: dual.count], multipliers.copy())
         patience = 3 if best < 1e3 * TARGET else STEPS_WITHOUT_GAIN
         if max(worst, drift) < TARGET or step - best_step > patience:
             break

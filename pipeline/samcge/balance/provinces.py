@@ -23,10 +23,7 @@ class SamBalancer:
     ) -> None:
         """`emits` is province × user × good."""
         self._sams, self._settings = sams, settings
-        is_energy = np.isin(
-            np.arange(len(sams.accounts)), [*energy_goods, *map(sams.commodity, energy_goods)]
-        )
-        self._penalty = np.where(is_energy[:, None] | is_energy, 1 + settings.energy_penalty, 1.0)
+        self._penalty = np.where(sams.cells_of(energy_goods), 1 + settings.energy_penalty, 1.0)
         self._floor = np.zeros_like(sams.cells)
         self._floor[:, sams.commodities, sams.users] = (
             KEPT_OF_EMITTING_PURCHASE * sams.purchases * emits

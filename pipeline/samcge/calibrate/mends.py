@@ -28,8 +28,7 @@ def mend(data: Benchmark, notes: Notes) -> None:
     if (moved := _rehouse_emissions(data)) > 0:
         notes.add(
             "mend",
-            f"{moved:.2g} Mt CO2 on no purchase, or on a tiny one, "
-            "moved to other fuel purchases in its region.",
+            f"{moved:.2g} Mt CO2 on no purchase, or on a tiny one, moved to other fuel purchases in its region.",
         )
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -18,9 +17,8 @@ from samcge.errors import InputError, suggest
 from samcge.readers.potential import read_grid, read_steps
 from samcge.store.folders import Tables
 from samcge_model.economy.graded import GradedResource
-from samcge_model.economy.supply_curve import SmoothCurve, SupplyCurve, fit_smooth, fit_steps
+from samcge_model.economy.supply_curve import SMOOTH_METHODS, SmoothCurve, SupplyCurve, fit_smooth, fit_steps
 
-SMOOTH_METHODS: tuple[Literal["naive", "local", "full-range"], ...] = ("naive", "local", "full-range")
 _COLUMNS = ["cost", "potential_twh", "capacity_gw"]
 
 

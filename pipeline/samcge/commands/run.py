@@ -18,13 +18,14 @@ def run(
     workspace: WorkspaceOption = Path(),
 ) -> None:
     """Run from raw files to results, and print the headline table."""
+    from samcge.datasets.dataset import STYLIZED
     from samcge.pipeline import steps
     from samcge.pipeline.headline import headline
     from samcge.pipeline.plan import Plan
     from samcge.store.manifest import SYNTHETIC_NOTICE, read_manifest
 
     workspace, progress = workspace.resolve(), progress_printer()
-    if dataset in steps.STYLIZED:
+    if dataset in STYLIZED:
         if scenario or source:
             raise InputError(
                 f"{dataset} is a small model with no data files or scenarios. Leave those options out."

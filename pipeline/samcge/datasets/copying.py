@@ -8,6 +8,7 @@ import tomli_w
 
 from samcge.datasets.dataset import (
     SETTINGS_FILE,
+    STYLIZED,
     Dataset,
     check_name,
     dataset_names,
@@ -18,12 +19,10 @@ from samcge.datasets.scenario_files import scenario_folders, scenario_paths
 from samcge.errors import InputError
 from samcge.readers.settings_files import read_toml
 
-RESERVED = ("leakage", "wind-rush")  # the small models, which `samcge run` knows by these names
-
 
 def copy_dataset(workspace: Path, name: str, like: str) -> Dataset:
     original, target = load_dataset(workspace, like), workspace / "raw" / check_name(name, "dataset")
-    if name in (*dataset_names(workspace), *RESERVED):
+    if name in (*dataset_names(workspace), *STYLIZED):
         raise InputError(f"There is a dataset {name!r} already. Choose another name.")
     files = original.settings_files() | {
         f"scenarios/{path.name}": path for path in scenario_paths(original).values()

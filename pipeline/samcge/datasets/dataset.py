@@ -16,7 +16,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the datasets inside the package. A checkout has them at its root.
 SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parents[1] / "raw"
 SETTINGS_FILE = "dataset.toml"
-SETTINGS_FOLDERS = ("concordances", "assumptions")
+STYLIZED = ("leakage", "wind-rush")  # the small models, which `samcge run` knows by these names
 _NAME = re.compile(r"\w(?:[\w.-]{0,98}\w)?")
 
 

@@ -143,9 +143,8 @@ class Uncertainty(Schema):
     other_cells: NonNegative = 0.1
     emissions: NonNegative = 0.05
     world: NonNegative = 0.02
-    elasticity_factor: float = Field(
-        default=1.5, ge=1
-    )  # each is multiplied by between one over this and this
+    # Each elasticity is multiplied by between one over this and this.
+    elasticity_factor: float = Field(default=1.5, ge=1)
 
 
 class Synthetic(Schema):

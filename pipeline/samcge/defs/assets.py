@@ -19,8 +19,8 @@ from samcge.store.catalog import CATALOG, Layer
 from samcge.store.folders import Tables, read_tables
 from samcge.store.manifest import read_manifest
 from samcge_model import ModelError
+from samcge_model.engine.model import TOLERANCE
 
-RESIDUAL_LIMIT = 1e-8
 SOURCES = dg.AssetKey(["sources", "files"])
 # Each table with those that it is made from.
 LINEAGE: dict[Layer, dict[str, str]] = {
@@ -183,7 +183,7 @@ def results(context: dg.AssetExecutionContext, workspace: Workspace) -> Iterator
             for name, t in solved.items()
         }
         yield dg.AssetCheckResult(
-            passed=max(worst.values()) <= RESIDUAL_LIMIT,
+            passed=max(worst.values()) <= TOLERANCE,
             asset_key=EQUILIBRIUM.asset_key,
             check_name=EQUILIBRIUM.name,
             metadata=worst,

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from samcge.store.folders import Tables
-from samcge.store.manifest import hash_file, read_manifest
+from samcge.store.manifest import hash_file, read_manifest, refuse_newer
 
 RECORD = "ensemble.json"
 FILES = {
@@ -22,6 +22,7 @@ def read_ensemble(folder: Path, indicators: tuple[str, ...] | None = None) -> Ta
     if not (folder / RECORD).is_file():
         return {}
     record, manifest = json.loads((folder / RECORD).read_text(encoding="utf-8")), read_manifest(folder)
+    refuse_newer(record["format_version"], folder / RECORD)
     if manifest is None or record["results"] != manifest["fingerprint"]:
         return {}
     if any(

@@ -1,23 +1,15 @@
 """Gathering a dataset's current tables for the report."""
 
-from pathlib import Path
-
 from samcge.accounts.concordances import Concordances
 from samcge.pipeline.ensemble_files import read_ensemble
-from samcge.pipeline.plan import Plan, last_source
+from samcge.pipeline.plan import Plan
 from samcge.report.study import Study
 from samcge.store.folders import read_tables
 from samcge.store.manifest import read_manifest
 
 
-def load_study(workspace: Path, name: str) -> Study:
-    """From what is stored, current or not."""
-    plan = Plan.of(workspace, name, last_source(workspace, name))
-    return study_of(plan, dict.fromkeys(plan.stored_scenarios(), True))
-
-
-def study_of(plan: Plan, stored: dict[str, bool] | None = None) -> Study:
-    settings, stored = plan.dataset.settings, stored or plan.stored_scenarios()
+def study_of(plan: Plan) -> Study:
+    settings, stored = plan.dataset.settings, plan.stored_scenarios()
     names = [name for name in dict.fromkeys([*settings.default_scenarios, *stored]) if stored.get(name)]
     return Study(
         name=plan.dataset.name,

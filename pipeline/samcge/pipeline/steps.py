@@ -13,7 +13,6 @@ from samcge.store.manifest import MANIFEST, fingerprint, is_current, read_manife
 
 # The heavy imports wait until a step has work, so that a run with nothing to do ends at once.
 Progress = Callable[[str], None]
-STYLIZED = ("leakage", "wind-rush")
 STALE_MARK = "OUT-OF-DATE.txt"
 
 

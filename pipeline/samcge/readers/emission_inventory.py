@@ -57,8 +57,7 @@ def read_inventory(
     for wanted, found in ((wanted_users, list(rows.values())), (wanted_fuels, list(columns.values()))):
         if faulty := [label for label in wanted if found.count(label) != 1]:
             raise InputError(
-                f"{sheet.title}: {listing(faulty)} must appear exactly once. "
-                "Correct the sheet or the concordance."
+                f"{sheet.title}: {listing(faulty)} must appear exactly once. Correct the sheet or the concordance."
             )
 
     values = sheet.numbers(list(rows), list(columns))

@@ -49,8 +49,7 @@ class Provinces(Lookup[str]):
         records = self._records
         if not {"latitude", "longitude"} <= records.columns.keys():
             raise InputError(
-                f"{records.sheet.title}: the gravity prior needs the columns latitude and longitude. "
-                "Add them."
+                f"{records.sheet.title}: the gravity prior needs the columns latitude and longitude. Add them."
             )
         degrees, rows = records.numbers("latitude", "longitude"), [*map(list(self.names).index, self.codes)]
         for row in rows:
@@ -93,8 +92,7 @@ class Provinces(Lookup[str]):
             code = self.of_sheet(sheet, title_rows)
             if code is None:
                 raise InputError(
-                    f"{sheet.title}: no province is named in its title, sheet name or file name. "
-                    "Name one there."
+                    f"{sheet.title}: no province is named in its title, sheet name or file name. Name one there."
                 )
             if found.setdefault(code, sheet) is not sheet:
                 raise InputError(

@@ -15,6 +15,7 @@ from samcge.report.charts import Charts
 from samcge.report.page import Section
 from samcge.report.study import Study
 from samcge_model.economy.supply_curve import SmoothCurve
+from samcge_model.engine.model import TOLERANCE
 
 LARGEST_MOVES = 12
 
@@ -120,7 +121,7 @@ def evidence(study: Study, charts: Charts) -> Iterator[Section]:
         (row.check, f"{row.value:.0e}", f"{row.limit:.0e}") for row in calibrated["certificates"].itertuples()
     ]
     checks += [
-        (f"{name}: equilibrium", f"{study.path(name, 'WLD')['max_residual'].max():.0e}", "1e-08")
+        (f"{name}: equilibrium", f"{study.path(name, 'WLD')['max_residual'].max():.0e}", f"{TOLERANCE:.0e}")
         for name in study.results
     ]
     yield Section(

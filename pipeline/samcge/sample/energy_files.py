@@ -8,7 +8,7 @@ import numpy as np
 
 from samcge.accounts.concordances import Concordances
 from samcge.accounts.sources import energy_layout
-from samcge.accounts.staging import MTCE_PER_TWH
+from samcge.accounts.world import MTCE_PER_TWH
 from samcge.readers.energy_balances import EnergyLayout
 from samcge.readers.records import read_concordance
 from samcge.sample.economy import POWER, FuelTable, Profiles

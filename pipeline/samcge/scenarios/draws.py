@@ -29,11 +29,9 @@ def perturb_data(staged: Tables, uncertainty: Uncertainty, seed: int, draw: int)
     if "sam" in staged:
         members = read_benchmark(staged)
         sams = Sams.from_table(staged["sam"], members.provinces, members.sectors)
-        goods = members.goods_of(*ENERGY)
-        is_energy = np.isin(np.arange(len(sams.accounts)), [*goods, *map(sams.commodity, goods)])
         deviation = np.full(sams.cells.shape[1:], uncertainty.other_cells)
         deviation[sams.other_provinces] = deviation[:, sams.other_provinces] = uncertainty.domestic_trade
-        deviation[is_energy] = deviation[:, is_energy] = uncertainty.energy
+        deviation[sams.cells_of(members.goods_of(*ENERGY))] = uncertainty.energy
         deviation[sams.abroad] = deviation[:, sams.abroad] = 0
         if deviation.any():
             sams.cells *= _noise(random, np.broadcast_to(deviation, sams.cells.shape))

@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from samcge.calibrate.supply_curves import SMOOTH_METHODS
 from samcge.report.charts import Charts
 from samcge.report.evidence import steps_line
 from samcge.report.page import Section, write_page
 from samcge.store.folders import write_csv
-from samcge_model.economy.supply_curve import fit_smooth
+from samcge_model.economy.supply_curve import SMOOTH_METHODS, fit_smooth
 from samcge_model.stylized import wind_rush
 from samcge_model.stylized.leakage import LeakageModel
 
@@ -112,9 +111,8 @@ def _wind_rush(folder: Path) -> pd.DataFrame:
         ),
     ]
     lead = (
-        "After Zhang, Karplus and Rausch (2015), relative to the benchmark, with prices over the cost of "
-        "wind's labour and capital. Assumed: the first and last "
-        "step of the curve, and both elasticities of 0.5."
+        "After Zhang, Karplus and Rausch (2015), relative to the benchmark, with prices over the cost of wind's "
+        "labour and capital. Assumed: the first and last step of the curve, and both elasticities of 0.5."
     )
     write_page(folder / "report.html", "The wind rush", lead, sections)
     return headline

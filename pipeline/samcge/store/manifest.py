@@ -62,11 +62,15 @@ def read_manifest(folder: Path) -> Manifest | None:
         version, _ = manifest["format_version"], manifest["files"]
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{folder}: was written in format {version}, by a newer samcge. Upgrade samcge to use it."
-        )
+    refuse_newer(version, folder)
     return dict(manifest)
+
+
+def refuse_newer(version: object, place: Path) -> None:
+    if not isinstance(version, int) or version > FORMAT_VERSION:
+        raise InputError(
+            f"{place}: was written in format {version}, by a newer samcge. Upgrade samcge to use it."
+        )
 
 
 def is_whole(folder: Path, manifest: Manifest) -> bool:

@@ -166,8 +166,6 @@ def read_gams(source: Source, place: Path, format_name: str, factors: Mapping[st
     data.sigma_imports[...] = get("esubm", goods) if source("esubm") else 2 * data.sigma_domestic
     data.income_elasticity[...] = get("eta", goods, regions).T if source("eta") else 1.0
     data.energy_mtce[...] = MTCE_PER_MTOE * (by_user("evd") + by_user("evi"))
-    if source("pop"):
-        world.population_million = get("pop", regions)
 
     domestic, imported = by_user("eco2d"), by_user("eco2i")
     data.co2_mt[...] = domestic + imported if domestic.any() else by_user("eco2")

@@ -143,8 +143,6 @@ def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str])
     if "EDF" in headers:
         imports = "EMF EMP EMG EMI" if "EMF" in headers else "EIF EIP EIG"
         data.energy_mtce[...] = MTCE_PER_MTOE * (by_user("EDF EDP EDG EDI") + by_user(imports))
-    if "POP" in headers:
-        world.population_million = headers.get("POP", regions)
     return world
 
 

@@ -31,7 +31,6 @@ class World:
     accounts: Benchmark
     has_emissions: bool = False
     co2_by_fuel: Floats | None = None  # region × good, where the source names no users
-    population_million: Floats | None = None
     unknown_factors: list[str] = field(default_factory=list)  # counted as capital
     warnings: list[str] = field(default_factory=list)
 

@@ -45,20 +45,21 @@ def match_key(text: str) -> str:
 
 
 def find_frame(sheet: Sheet) -> Frame | None:
-    """The reading under which most labels have both a row and a column. Of equals, the simplest and outermost."""
+    """The reading under which most labels have both a row and a column. Of equals, the simplest, then the fullest."""
     height, width = len(sheet.rows), sheet.width
     across = [[sheet.label(row, column) for column in range(width)] for row in range(min(height, TOP_ROWS))]
     down = [[sheet.label(row, column) for row in range(height)] for column in range(min(width, LEFT_COLUMNS))]
     sides = [(labels, set(labels.keys.values())) for labels in _readings(down)]
-    best, best_score = None, (1, 0)
+    best, best_score = None, (2, -4, 0)
     for header in _readings(across):
         names = set(header.keys.values())
         for side, side_names in sides:
             levels = header.levels + side.levels
-            if (len(names & side_names), -levels) > best_score:
-                accounts = set(header.beyond(side).values()) & set(side.beyond(header).values())
-                if (len(accounts), -levels) > best_score:
-                    best, best_score = Frame(side, header, accounts), (len(accounts), -levels)
+            if (len(names & side_names), -levels) >= best_score[:2]:
+                columns, rows = header.beyond(side), side.beyond(header)
+                accounts = set(columns.values()) & set(rows.values())
+                if len(accounts) > 1 and (score := (len(accounts), -levels, len(columns))) > best_score:
+                    best, best_score = Frame(side, header, accounts), score
     if best is None or 2 * len(best.accounts) < len(set(best.columns.beyond(best.rows).values())) - 20:
         return None  # a few labels of some other table happen to match
     return best

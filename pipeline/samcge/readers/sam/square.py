@@ -18,6 +18,7 @@ from samcge_model.arrays import Floats
 
 FAR_FROM_A_TOTAL = 0.5  # a line that misses the sums by more than this share is no total, whatever its label
 BEYOND_CHANCE = 4  # an account that adds up so many others is a total, whatever its label
+NAME_REACH = 3
 _CODE = re.compile(r"|#|no\.?|n[or]?|id|.*code|.*number|代码|序号")
 
 
@@ -33,6 +34,16 @@ class _Side:
 
     def text(self, position: int) -> str:
         return self.labels.texts.get(position, "")
+
+    def names(self, position: int) -> list[str]:
+        """Its label, and the text beside that: a line may have both a code and a name."""
+        beside = range(max(self.labels.line - NAME_REACH, 0), min(self.labels.line + 2, self._depth))
+        cells = (self.sheet.rows[row][column] for row, column in (self._cell(position, at) for at in beside))
+        return [self.text(position), *(cell for cell in cells if isinstance(cell, str))]
+
+    @property
+    def _depth(self) -> int:
+        return self.sheet.width if self.name == "row" else len(self.sheet.rows)
 
     def place(self, position: int) -> str:
         return self.sheet.place(*self._cell(position, self.labels.line))
@@ -66,8 +77,8 @@ def read_square(sheet: Sheet, frame: Frame, is_io: bool, notes: list[str]) -> pd
     labels = [*map(rows.text, down)]
     if doubtful := [label for label in labels if totals.mentions_total(label)]:
         notes.append(f"Read as accounts, since they add up no others: {listing(map(repr, doubtful))}.")
-    more_rows = _without_partner(rows, sorted(across), frame.accounts, notes)
-    more_columns = _without_partner(columns, down, frame.accounts, notes)
+    more_rows = _without_partner(rows, sorted(across), frame.accounts, is_io, notes)
+    more_columns = _without_partner(columns, down, frame.accounts, is_io, notes)
     if more_rows or more_columns:
         if not is_io:
             raise _unpartnered(rows, more_rows, columns, more_columns)
@@ -130,34 +141,30 @@ def _without_subtotals(cells: Floats, rows: _Side, columns: _Side, notes: list[s
     return np.asarray(cells[kept][:, kept])
 
 
-def _without_partner(side: _Side, across: list[int], shared: set[str], notes: list[str]) -> list[int]:
+def _without_partner(
+    side: _Side, across: list[int], shared: set[str], is_io: bool, notes: list[str]
+) -> list[int]:
     """The lines of numbers that are neither accounts nor totals. A blank line past the totals ends the table."""
     own, strays = sorted(side.accounts.values()), list[int]()
     last_total, is_outside = -1, False
     for position in sorted(set(side.positions) - set(own)):
         label, line = side.text(position), side.numbers_in(position, across)
         is_shared, is_past_total = side.labels.keys.get(position) in shared, last_total > own[-1]
+        is_subtotal = is_shared or any(map(totals.mentions_total, side.names(position)))
+        is_check = is_past_total and (not label or totals.mentions_check(label))
         if not line.any():
             is_outside |= is_past_total and not label
         elif is_outside:
             notes.append(f"The numbers from {side.place(position)} on were taken to lie outside the table.")
             break
-        elif totals.is_grand_total(label):
-            if is_shared:
-                _check_total(side, position, last_total, own + strays, across, notes)
+        elif any(map(totals.is_grand_total, side.names(position))):
+            if is_shared or (is_io and strays):
+                _check_total(side, position, own + strays, across, notes)
             last_total = position
-        elif (
-            is_shared
-            or totals.mentions_total(label)
-            or (is_past_total and (not label or totals.mentions_check(label)))
-            or (
-                position < own[0]
-                and _CODE.fullmatch(key(label))
-                and (np.diff(line) > 0).all()
-                and not (line % 1).any()
-            )
-        ):
+        elif is_subtotal or is_check or (position < own[0] and _is_numbering(label, line)):
             continue
+        elif is_io and _adds_up(side, position, own + strays, across):
+            notes.append(f"The {side.name} {label!r} adds up those before it, so it was left out as a total.")
         elif label:
             strays.append(position)
         elif position > own[-1] and _misfit(side, position, own, across) < totals.ROUNDING:
@@ -170,25 +177,40 @@ def _without_partner(side: _Side, across: list[int], shared: set[str], notes: li
     return strays
 
 
+def _is_numbering(label: str, line: Floats) -> bool:
+    return bool(_CODE.fullmatch(key(label)) and (np.diff(line) > 0).all() and not (line % 1).any())
+
+
 def _misfit(side: _Side, total: int, parts: list[int], across: list[int]) -> float:
     return totals.misfit(side.lines([total], across)[0], side.lines(parts, across).sum(0))
 
 
-def _check_total(
-    side: _Side, position: int, last_total: int, parts: list[int], across: list[int], notes: list[str]
-) -> None:
+def _adds_up(side: _Side, position: int, parts: list[int], across: list[int]) -> bool:
+    lines = side.lines([*sorted(part for part in parts if part < position), position], across)
+    return totals.parts_of(lines, lines.sum(1), len(lines) - 1) > 0
+
+
+def _check_total(side: _Side, position: int, parts: list[int], across: list[int], notes: list[str]) -> None:
     """An account may be called SUM or TOT. Leaving it out would go unnoticed."""
-    since_last = [part for part in parts if last_total < part < position]
-    gap = min(_misfit(side, position, group, across) for group in (parts, since_last))
+    gap = _misfit(side, position, parts, across)
+    if gap <= totals.ROUNDING or _adds_up(side, position, parts, across):
+        return
+    lines, total = side.lines(parts, across), side.lines([position], across)[0]
+    if_subtracted = [totals.misfit(total, lines.sum(0) - 2 * line) for line in lines]
+    part = parts[int(np.argmin(if_subtracted))]
+    if min(if_subtracted) < gap / 2 and part not in side.accounts.values():
+        raise InputError(
+            f"{side.place(part)}: the totals subtract the {side.name} {side.text(part)!r}, as is done with imports. "
+            "Enter it as negative numbers."
+        )
     if gap > FAR_FROM_A_TOTAL:
         raise InputError(
             f"{side.place(position)}: {side.text(position)!r} reads as a total, but is far from the sum of the "
             f"{side.name}s. If it is an account, rename it. If not, correct it or remove it."
         )
-    if gap > totals.ROUNDING:
-        notes.append(
-            f"The {side.name} {side.text(position)!r} is {gap:.1%} off the sums of the cells, and is not used."
-        )
+    notes.append(
+        f"The {side.name} {side.text(position)!r} is {gap:.1%} off the sums of the cells, and is not used."
+    )
 
 
 def _unpartnered(rows: _Side, more_rows: list[int], columns: _Side, more_columns: list[int]) -> InputError:

@@ -35,16 +35,17 @@ def misfit(line: Floats, sums: Floats) -> float:
     return float(np.abs(line - sums).sum() / (np.abs(sums).sum() or 1.0))
 
 
-def parts_of(lines: Floats, sizes: Floats, at: int, corner: int) -> int:
+def parts_of(lines: Floats, sizes: Floats, at: int, corner: int | None = None) -> int:
     """How many lines right before or after this one add up to it; 0 if none do.
 
     `sizes` are the lines' sums. The entry at `corner`, where a total meets its partner, is often blank.
     """
-    sizes, most = sizes - lines[:, corner], 0
+    skipped = [] if corner is None else [corner]
+    sizes, most = sizes - lines[:, skipped].sum(1), 0
     for run in (np.arange(at - 1, -1, -1), np.arange(at + 1, len(lines))):
         gaps = np.abs(np.cumsum(sizes[run]) - sizes[at])
         for last in np.flatnonzero(gaps < ROUNDING * abs(sizes[at])):
-            parts = np.delete(lines[run[: last + 1]], corner, 1)
-            if misfit(np.delete(lines[at], corner), parts.sum(0)) < ROUNDING:
+            parts = np.delete(lines[run[: last + 1]], skipped, 1)
+            if misfit(np.delete(lines[at], skipped), parts.sum(0)) < ROUNDING:
                 most = max(most, int(parts.any(1).sum()))
     return most if most > 1 else 0
