@@ -1,5 +1,6 @@
 """The command line."""
 
+import io
 import os
 import sys
 
@@ -29,6 +30,8 @@ def main() -> None:
     """Exit status: 0 done, 1 bad input or no solution, 2 wrong usage."""
     # The solver's vectors are too short for BLAS threads, which only contend with other runs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # labels may be in any script, whatever the locale
     try:
         app()
     except Exception as error:

@@ -145,6 +145,12 @@ def test_mistakes_on_the_command_line(cli, tmp_path, arguments, status, words):
     assert [word for word in words if word not in result.stderr] == []
 
 
+def test_an_empty_scenario_file_is_not_taken_for_no_policy(small):
+    write_scenario(small, "tax", "\n")
+    with pytest.raises(samcge.InputError, match=r"tax\.toml: is empty"):
+        samcge.open(small).run("small", ["tax"])
+
+
 def test_init_makes_a_dataset_that_stands_alone_and_gives_the_same_results(small, cli, tmp_path):
     assert cli("init", "mine", "--like", "small", cwd=small).returncode == 0
     elsewhere = tmp_path / "elsewhere" / "raw"

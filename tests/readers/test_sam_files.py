@@ -156,6 +156,9 @@ def test_what_is_ambiguous_needs_an_option(tmp_path):
     with pytest.raises(InputError, match=r"line 1: .*--encoding"):
         read_sam(path)
     check(read_sam(path, encoding="cp1251"), labels)
+    korean = ["농업 임업 어업 광업 제조 건설 도매 소매 운수 숙박 금융 보험 교육", *LABELS[1:]]
+    with pytest.raises(InputError, match="--encoding"):
+        read_sam(save(path, grid(korean), "cp949"))
     path.write_text(";a;b\na;0;1.234\nb;2.500;0\n")
     with pytest.raises(InputError, match=r"cell C2.*1\.234 or 1234.*--decimal"):
         read_sam(path)
@@ -244,6 +247,7 @@ def changed(row, column, value, rows=None):
         (".csv", changed(2, 1, "", long_rows()), "cell B3 .*is blank"),
         (".csv", [["x", "y"], [1, 2]], "no SAM was found"),
         (".csv", grid(number=lambda value: 0), "every cell of the table is zero"),
+        (".csv", changed(2, 0, "NA\0"), "line 3: holds a NUL byte"),
         (".csv", [], "is empty"),
         (".csv", [[" "]], "is empty"),
     ],

@@ -1,7 +1,6 @@
 """samcge balance."""
 
 import csv
-import io
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -62,8 +61,6 @@ def _write(sam: "pd.DataFrame", out: Path | None) -> None:
     from samcge.store.whole_files import drafted, whole_file
 
     if out is None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
         _write_csv(sam, sys.stdout)
     elif out.suffix.lower() == ".xlsx":
         from samcge.report.exports import write_workbook

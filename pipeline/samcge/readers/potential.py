@@ -21,6 +21,8 @@ def read_steps(path: Path, region_of: Lookup[str]) -> pd.DataFrame:
         raise InputError(
             f"{records.place(record, 'cost')}: this grade needs a positive cost and capacity. Fill them in."
         )
+    if not table["potential_twh"].any():
+        raise InputError(f"{path}: has no grade with any potential. Add at least one.")
     table["region"] = records.resolve("region", region_of) if "region" in records.columns else ""
     return table[table["potential_twh"] > 0]
 

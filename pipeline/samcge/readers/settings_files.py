@@ -14,8 +14,12 @@ SchemaT = TypeVar("SchemaT", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    if not (text := read_text(path)).strip():
+        raise InputError(
+            f"{path}: is empty. Restore it. If it is meant to change nothing, give it a description."
+        )
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{path}: not valid TOML: {error}. Text needs straight quotes ("), numbers a decimal point, '

@@ -42,12 +42,15 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     except UnicodeError:
         raise InputError(f"{path}: is not valid {chosen} text. Save it again as UTF-8.") from None
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file. Check its format and its extension.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{path}, line {line}: holds a NUL byte, which is not text. Check the format, or remove it."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def _detect(path: Path, data: bytes) -> str:
-    if b"\0" in data:  # UTF-16 without a mark: ASCII characters leave every other byte zero
+    if data.count(0) > len(data) / 20:  # UTF-16 without a mark: ASCII characters leave every other byte zero
         return "utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be"
     unicode = _decoded(data, "utf-8")
     if unicode is not None and (unicode.isascii() or not _mixes_scripts(unicode)):
@@ -99,7 +102,9 @@ def _looks_chinese(text: str) -> bool:
     common = sum(
         len(pair) == 2 and (0xB0 <= pair[0] <= 0xD7 or pair[0] <= 0xA3) and pair[1] > 0xA0 for pair in wide
     )
-    return common >= 0.85 * len(wide)
+    # Korean syllables in their own code page take only the first part of that range.
+    is_korean = len(set(wide)) >= 16 and all(pair[0] <= 0xC8 for pair in wide)
+    return common >= 0.85 * len(wide) and not is_korean
 
 
 def clean(text: str) -> str:

@@ -76,9 +76,9 @@ def csv_source(folder: Path) -> Source:
         sheet = read_sheets(files[name])[0]
         filled = [sum(cell != "" for cell in row) for row in sheet.rows]
         header = filled.index(max(filled))
-        *label_columns, value_column = [
-            column for column, cell in enumerate(sheet.rows[header]) if cell != ""
-        ]
+        columns = [column for column, cell in enumerate(sheet.rows[header]) if cell != ""]
+        named = [column for column in columns[1:] if key(sheet.label(header, column)) in ("value", "val")]
+        *label_columns, value_column = columns[: columns.index(named[0]) + 1] if named else columns
         rows = data_rows(sheet, header)
         if not any(
             character.isalpha() for character in sheet.label(header, value_column).lower().replace("e", "")

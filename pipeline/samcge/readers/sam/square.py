@@ -18,7 +18,7 @@ from samcge_model.arrays import Floats
 
 FAR_FROM_A_TOTAL = 0.5  # a line that misses the sums by more than this share is no total, whatever its label
 BEYOND_CHANCE = 4  # an account that adds up so many others is a total, whatever its label
-NAME_REACH = 3
+NAME_REACH = 6  # how far from the labels a name may stand
 _CODE = re.compile(r"|#|no\.?|n[or]?|id|.*code|.*number|代码|序号")
 
 
