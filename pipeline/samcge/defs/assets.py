@@ -113,9 +113,7 @@ def _show(
     }
     for name in TopologicalSorter(inside).static_order():
         if dg.AssetKey([layer, name]) in context.selected_asset_keys:
-            metadata = table_metadata(
-                layer, name, tables.get(name), plan.dataset.settings.synthetic is not None
-            )
+            metadata = table_metadata(layer, name, tables, plan.dataset.settings.synthetic is not None)
             yield dg.MaterializeResult(
                 asset_key=[layer, name],
                 metadata=extra.get(name, {}) | metadata,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from samcge.report.previews import preview_png
 from samcge.store.catalog import CATALOG, USD, Layer, Table
+from samcge.store.folders import Tables
 from samcge.store.manifest import SYNTHETIC_NOTICE
 
 PREVIEW_ROWS = 8
@@ -41,9 +42,9 @@ def markdown_table(table: pd.DataFrame) -> dg.MetadataValue[Any]:
     return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
 
 
-def table_metadata(layer: Layer, name: str, table: pd.DataFrame | None, synthetic: bool) -> dict[str, Any]:
+def table_metadata(layer: Layer, name: str, tables: Tables, synthetic: bool) -> dict[str, Any]:
     metadata: dict[str, Any] = {"notice": SYNTHETIC_NOTICE} if synthetic else {}
-    if table is None:
+    if (table := tables.get(name)) is None:
         return metadata | {"dagster/row_count": 0, "note": "This run has no such table."}
     metadata |= {"dagster/row_count": len(table)}
     if "region" in table:
@@ -55,7 +56,7 @@ def table_metadata(layer: Layer, name: str, table: pd.DataFrame | None, syntheti
             and name not in ("adjustments", "io", "supply_curves")
         ):
             metadata[f"total {column} ({unit})"] = float(f"{table[column].sum():.7g}")
-    if picture := preview_png(layer, name, table, synthetic=synthetic):
+    if picture := preview_png(layer, name, tables, synthetic=synthetic):
         metadata["chart"] = dg.MetadataValue.md(
             f"![chart](data:image/png;base64,{base64.b64encode(picture).decode()})"
         )

@@ -1,14 +1,13 @@
 """Small charts for the pages of Dagster's assets."""
 
-import pandas as pd
-
 from samcge.report.charts import Charts
 from samcge.report.evidence import supply_chart, trade_chart
+from samcge.store.folders import Tables
 
 
-def preview_png(layer: str, name: str, table: pd.DataFrame, *, synthetic: bool) -> bytes | None:
+def preview_png(layer: str, name: str, tables: Tables, *, synthetic: bool) -> bytes | None:
     """None where a chart would not help."""
-    charts = Charts(synthetic, dpi=80)
+    charts, table = Charts(synthetic, dpi=80), tables[name]
     if table.empty:
         return None
     if name == "sam" and layer == "staged":
@@ -34,7 +33,7 @@ def preview_png(layer: str, name: str, table: pd.DataFrame, *, synthetic: bool) 
     if name == "supply_curves":
         return supply_chart(table, None, charts)
     if name == "supply_fits":
-        return charts.bars(table.set_index("method")[["resource_share", "sigma"]], "fitted value")
+        return supply_chart(tables["supply_curves"], table, charts)
     if name == "summary":
         rows = table[(table["indicator"] == "welfare_change_pct") & (table["year"] == table["year"].max())]
         return charts.bars(rows.set_index("region")[["value"]], "welfare, %")
