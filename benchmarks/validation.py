@@ -90,7 +90,6 @@ def main(real_data: Path, workspace: Path) -> None:
     curve = SupplyCurve.of(steps["cost"], steps["potential_twh"], steps["capacity_gw"])
     environment = Environment(undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
     environment.filters["n"] = lambda value, digits=1: f"{value:z,.{digits}f}".replace("-", "−")
-    environment.filters["signed"] = lambda value: f"{value:g}".replace("-", "−")
     page = environment.from_string((HERE / "validation.md.jinja").read_text()).render(
         table=table,
         regions=regions,
