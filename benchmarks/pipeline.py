@@ -56,14 +56,8 @@ def main(real_data: Path | None) -> None:
             "china-2007",
             "wind-carbon-price",
         )
-        run(
-            "`wind-uniform-fit`: 12 periods, every grade", "china-wind-2007", "china-2007", "wind-uniform-fit"
-        )
-        run("`wind-provinces`: 12 periods", "china-wind-2007", "china-2007", "wind-provinces")
         for dataset in ("world-2001", "world-2017"):
             run(f"`{dataset}`, raw files to the fitted `baseline`", dataset, dataset, "baseline")
-            run("Then `carbon-tax-50`, fitted", dataset, dataset, "carbon-tax-50")
-            run("Then `contraction-convergence`", dataset, dataset, "contraction-convergence")
 
 
 if __name__ == "__main__":

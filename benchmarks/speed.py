@@ -1,6 +1,6 @@
 """Our solver against the alternatives, in one run: python benchmarks/speed.py [PART]...
 
-The parts are `rivals`, `sizes` and `real`. The last needs SAMCGE_REAL_DATA.
+The parts are `sizes`, `rivals`, `real` and `paths`. The last two need SAMCGE_REAL_DATA.
 """
 
 import os
@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import resource
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -109,9 +110,6 @@ def sizes() -> None:
 
 
 def real() -> None:
-    if not os.environ.get("SAMCGE_REAL_DATA"):
-        print("\nThe real problems were skipped, since SAMCGE_REAL_DATA is not set.")
-        return
     import cvxpy as cp
     from real_case import joint_problem, load
 
@@ -154,11 +152,36 @@ def real() -> None:
     )
 
 
+def paths() -> None:
+    from samcge.pipeline import steps
+    from samcge.pipeline.plan import Plan
+
+    header("Dataset", "Scenario", "Seconds")
+    with tempfile.TemporaryDirectory() as workspace:
+        for dataset, source, names in (
+            (
+                "china-wind-2007",
+                "china-2007",
+                ["wind-uniform-fit", "wind-uniform-fit-fitted", "wind-provinces-fit"],
+            ),
+            ("world-2001", "world-2001", ["baseline", "contraction-convergence"]),
+            ("world-2017", "world-2017", ["baseline", "contraction-convergence"]),
+        ):
+            plan = Plan.of(Path(workspace), dataset, Path(os.environ["SAMCGE_REAL_DATA"], source))
+            steps.calibrate_step(plan)
+            for name in plan.in_order(names):
+                row(
+                    f"`{dataset}`",
+                    f"`{name}`",
+                    timed(lambda plan=plan, name=name: steps.solve_step(plan, name))[0],
+                )
+
+
 if __name__ == "__main__":
-    parts = {
-        "sizes": sizes,
-        "rivals": rivals,
-        "real": real,
-    }  # sizes first, so that the peak memory is its own
+    parts = {"sizes": sizes, "rivals": rivals}  # sizes first, so that the peak memory is its own
+    if os.environ.get("SAMCGE_REAL_DATA"):
+        parts |= {"real": real, "paths": paths}
+    else:
+        print("The real problems are left out, since SAMCGE_REAL_DATA is not set.")
     for part in sys.argv[1:] or parts:
         parts[part]()
