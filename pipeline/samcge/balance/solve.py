@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from samcge.balance.dual_newton import Finish, finish, loss_slope
-from samcge.balance.osqp_start import osqp_multipliers
+from samcge.balance.least_squares import least_squares, no_answer
 from samcge.balance.problem import Problem
 from samcge.balance.scaled import Scaled
 from samcge.errors import InputError, listing
@@ -17,7 +17,7 @@ from samcge_model.arrays import Floats, ratio
 
 IMBALANCE_LIMIT = 1e-10
 OPTIMALITY_LIMIT = 1e-7
-LARGEST_FOR_OSQP = 150_000  # cells; beyond that, its set-up costs more than the finish from cold
+ROUNDING = 1e-14  # a relative gap that needs no balancing
 
 
 @dataclass(frozen=True)
@@ -25,23 +25,32 @@ class Balanced:
     cells: Floats
     imbalance: float  # the worst constraint's gap, relative to its size
     optimality: float  # the worst breach of the Karush-Kuhn-Tucker conditions, relative to the largest pull
+    osqp_status: str = "not needed"
+    osqp_iterations: int = 0
+    finish_move: float = 0.0  # how far Newton went from OSQP's answer, as a share of the way from the prior
 
 
 def solve(problem: Problem) -> Balanced:
     """Raises `InputError`, naming the constraints in conflict, if no balance is possible."""
-    if (
-        _imbalance(problem, problem.prior) < 1e-14
-        and (np.clip(problem.prior, problem.lower, problem.upper) == problem.prior).all()
-    ):
+    within_bounds = (np.clip(problem.prior, problem.lower, problem.upper) == problem.prior).all()
+    if within_bounds and _imbalance(problem, problem.prior) < ROUNDING:
         return Balanced(problem.prior.copy(), _imbalance(problem, problem.prior), 0.0)
     scaled = Scaled(problem)
-    starts = [np.zeros(len(scaled.target))]
-    if problem.loss == "squares" and 0 < len(scaled.free) <= LARGEST_FOR_OSQP:
-        starts.insert(0, osqp_multipliers(scaled))
-    for multipliers in starts:
-        result = finish(scaled, multipliers)
+    answer = least_squares(scaled)
+    starts = [answer]
+    if answer.multipliers.any():
+        starts.append(no_answer(scaled, f"{answer.status}, but set aside", answer.iterations))
+    for start in starts:
+        result = finish(scaled, start.multipliers)
         cells = scaled.cells(result.moves)
-        balanced = Balanced(cells, _imbalance(problem, cells), _optimality(scaled, result, cells))
+        balanced = Balanced(
+            cells,
+            _imbalance(problem, cells),
+            _optimality(scaled, result, cells),
+            start.status,
+            start.iterations,
+            float(np.linalg.norm(result.moves - start.moves) / (np.linalg.norm(result.moves) or 1.0)),
+        )
         if balanced.imbalance <= IMBALANCE_LIMIT and balanced.optimality <= OPTIMALITY_LIMIT:
             return balanced
         if conflict := _conflict(problem):

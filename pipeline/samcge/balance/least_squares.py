@@ -1,0 +1,72 @@
+"""The least-squares problem, stated in cvxpy and solved by OSQP."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from samcge.balance.scaled import Scaled
+from samcge_model.arrays import Floats
+
+ACCURACY = 1e-7
+MOST_ITERATIONS = 2_000
+MOST_CELLS = 150_000  # beyond that, OSQP's set-up costs more than Newton's method from cold
+
+
+@dataclass(frozen=True)
+class Answer:
+    """In scaled units. Where OSQP has no answer, nothing has moved."""
+
+    moves: Floats  # one for each free cell
+    multipliers: Floats  # one for each constraint
+    status: str
+    iterations: int = 0
+
+
+def no_answer(scaled: Scaled, status: str, iterations: int = 0) -> Answer:
+    return Answer(np.zeros(len(scaled.free)), np.zeros(len(scaled.target)), status, iterations)
+
+
+def least_squares(scaled: Scaled) -> Answer:
+    """Minimises Σ weight·(cell − prior)², which is ‖moves‖² in scaled units."""
+    if scaled.problem.loss != "squares":
+        return no_answer(scaled, f"not used for the loss {scaled.problem.loss}")
+    if not 0 < len(scaled.free) <= MOST_CELLS:
+        return no_answer(scaled, f"not used for {len(scaled.free):,} free cells")
+    import cvxpy as cp
+
+    is_limit, can_move = scaled.problem.constraints.is_limit, scaled.row_scale > 0
+    identities = np.flatnonzero(can_move & ~is_limit)
+    limits = np.flatnonzero(can_move & is_limit)
+
+    moves = cp.Variable(len(scaled.free), bounds=[scaled.lower, scaled.upper])
+    constraints = []
+    if len(identities):
+        constraints.append(scaled.matrix[identities] @ moves == scaled.target[identities])
+    if len(limits):
+        constraints.append(scaled.matrix[limits] @ moves <= scaled.target[limits])
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(moves) / 2), constraints)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the status says so too, if the answer is inaccurate
+            problem.solve(
+                cp.OSQP,
+                eps_abs=ACCURACY,
+                eps_rel=ACCURACY,
+                max_iter=MOST_ITERATIONS,
+                polishing=False,  # Newton's finish does that, and exactly
+                scaling=0,  # the rows have unit norm already
+            )
+    except cp.SolverError:
+        return no_answer(scaled, "failed")
+    iterations = problem.solver_stats.num_iters or 0
+    if moves.value is None:
+        return no_answer(scaled, problem.status, iterations)
+
+    multipliers = np.zeros(len(is_limit))
+    if len(identities):
+        multipliers[identities] = constraints[0].dual_value
+    if len(limits):
+        multipliers[limits] = np.maximum(constraints[-1].dual_value, 0)
+    return Answer(moves.value, multipliers, problem.status, iterations)

@@ -1,0 +1,40 @@
+"""OSQP does the balancing, and Newton's method only adds the last digits."""
+
+import numpy as np
+import pytest
+
+from samcge.balance.least_squares import least_squares
+from samcge.balance.problem import Constraints, Problem, sign_bounds
+from samcge.balance.scaled import Scaled
+from samcge.balance.solve import solve
+
+
+def one_total(prior, total):
+    row = Constraints.of(["the total"], len(prior), (0, np.arange(len(prior)), 1.0), target=total)
+    return Problem("A total", prior, 1 / prior, *sign_bounds(prior), row)
+
+
+def test_osqp_alone_finds_the_closed_form():
+    prior = np.random.default_rng(0).lognormal(0, 2, 50)
+    scaled = Scaled(one_total(prior, 1.3 * prior.sum()))
+    answer = least_squares(scaled)
+    assert answer.status == "optimal"
+    np.testing.assert_allclose(scaled.cells(answer.moves), 1.3 * prior, rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_finish_barely_moves_a_converged_answer_and_says_when_it_did_the_work(seed, monkeypatch):
+    size = 30
+    prior = np.random.default_rng(seed).lognormal(0, 1, size * size)
+    cell, account = np.arange(size * size).reshape(size, size), np.arange(size)
+    rows = Constraints.of(
+        list(map(str, account)), len(prior), (account[:, None], cell, 1.0), (account, cell, -1.0)
+    )
+    problem = Problem("A SAM", prior, 1 / prior, *sign_bounds(prior), rows)
+    converged = solve(problem)
+    assert (converged.osqp_status, converged.finish_move < 1e-5) == ("optimal", True)
+
+    monkeypatch.setattr("samcge.balance.least_squares.MOST_ITERATIONS", 1)
+    cut_short = solve(problem)
+    assert (cut_short.osqp_status, cut_short.finish_move > 1e-2) == ("user_limit", True)
+    np.testing.assert_allclose(cut_short.cells, converged.cells, rtol=1e-9)
