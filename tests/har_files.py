@@ -25,8 +25,8 @@ def _record(*parts):
     return struct.pack("<i", len(body)) + body + struct.pack("<i", len(body))
 
 
-def header(name, sets, values, sparse, description=""):
-    sets, pad = sets.split(), "    "
+def header(name, sets, values, sparse=False, description="", members=None):
+    sets, pad, members = sets.split(), "    ", SETS | (members or {})
     shape, flat = [*values.shape, *[1] * (7 - values.ndim)], values.astype("<f4").ravel(order="F")
     names = [each.ljust(12) for each in sets]
     records = [
@@ -45,9 +45,8 @@ def header(name, sets, values, sparse, description=""):
         ),
     ]
     for each in dict.fromkeys(sets):
-        records.append(
-            _record(pad, 1, len(SETS[each]), len(SETS[each]), *(label.ljust(12) for label in SETS[each]))
-        )
+        labels = members[each]
+        records.append(_record(pad, 1, len(labels), len(labels), *(label.ljust(12) for label in labels)))
     if sparse:
         places = np.flatnonzero(flat).astype("<i4")
         records.append(_record(pad, len(places), 4, 4, " " * 80))
@@ -77,20 +76,24 @@ def world():
     return dict(locals())
 
 
-def write_har(folder, style, sparse=False):
+def write_har(folder, style, sparse=False, mix=None, without=()):
+    """`mix` is activity × good: the share of each good that each activity makes, with that share of its inputs."""
     w, found = world(), []
+    mix = np.eye(3) if mix is None else np.array(mix)
+    members = {"ACTS": SETS["COMM"] if len(mix) == 3 else [f"act{i}" for i in range(len(mix))]}
 
     def add(names, sets, *arrays):
-        found.extend(
-            header(name, sets, array, sparse) for name, array in zip(names.split(), arrays, strict=True)
-        )
+        for name, array in zip(names.split(), arrays, strict=True):
+            if name not in without:
+                values = mix @ array if "ACTS" in sets else array
+                found.append(header(name, sets, values, sparse, members=members))
 
     def by_user(names, values):
         firms, *finals = names.split()
         if len(finals) == 2:
             add(firms, "COMM PROD REG", values[:, [0, 1, 2, 5]])
         else:
-            add(firms, "COMM COMM REG", values[:, :3])
+            add(firms, "COMM ACTS REG", values[:, :3])
         add(" ".join(finals), "COMM REG", *(values[:, 3 + k] for k in range(len(finals))))
 
     on_board = 1.02 * w["trade"]
@@ -107,10 +110,10 @@ def write_har(folder, style, sparse=False):
             "VDFB VDPB VDGB VDIB,VDFP VDPP VDGP VDIP,VMFB VMPB VMGB VMIB,VMFP VMPP VMGP VMIP,"
             "MDF MDP MDG MDI,MMF MMP MMG MMI"
         )
-        add("EVFB EVFP", "ENDW COMM REG", w["factors"], 1.2 * w["factors"])
+        add("EVFB EVFP", "ENDW ACTS REG", w["factors"], 1.2 * w["factors"])
         add("VXSB VFOB VCIF VMSB", "COMM REG REG", *links)
         make = np.eye(3)[..., None] * w["output"]
-        add("MAKB MAKS", "COMM COMM REG", make, 0.97 * make)
+        add("MAKB MAKS", "COMM ACTS REG", make, 0.97 * make)
     for names, values in zip(groups.split(","), purchases, strict=True):
         by_user(names, values)
     add("VST", "MARG REG", w["transport"])

@@ -14,16 +14,27 @@ BALANCED_SAM = 1e-9
 BALANCED_GTAP = 1e-4  # its files have seven digits, and small accounts are sums of many rounded numbers
 
 
-def of_gtap(path: Path) -> Facts:
-    world = read_gtap(path)
+def of_gtap(path: Path, co2_unit: str | None = None) -> Facts:
+    world = read_gtap(path, co2_unit=co2_unit)
     refuse_faults(world, path)
     data, (account, gap), warnings = world.accounts, world.worst_imbalance(), list(world.warnings)
     if world.unknown_factors:
         warnings.append(
             f"The factors {listing(world.unknown_factors)} are of no known kind, and count as capital."
         )
+    if world.make and (joint := world.make.joint_products()):
+        warnings.append(
+            f"The data has joint production: {joint}. To run it, map each activity's goods to one sector "
+            "(sources.world.sectors)."
+        )
+    if not data.sigma_domestic.any():
+        warnings.append(
+            "The parameters are missing: there are no Armington elasticities, which a run needs. Add default.prm, "
+            "or the parameters esubd and esubm."
+        )
     return {
         "format": world.format,
+        "files": [str(file) for file in world.files],
         "regions": list(data.regions),
         "goods": list(data.goods),
         "gdp_usd": float(data.gdp.sum()) * 1e9,
@@ -32,6 +43,7 @@ def of_gtap(path: Path) -> Facts:
         "worst_imbalance": gap,
         "worst_account": account or None,
         "warnings": warnings,
+        "notes": world.notes,
     }
 
 
@@ -42,6 +54,7 @@ def of_economy(path: Path) -> Facts:
     names = {"price": "goods", "level": "activities", "income": "consumers", "auxiliary": "auxiliaries"}
     return {
         "format": "economy file",
+        "files": [str(path)],
         **{plural: list(variables.index[variables["kind"] == kind]) for kind, plural in names.items()},
         "scenarios": list(economy.scenarios),
         "balanced": bool(variables["residual"].max() <= BALANCED_SAM),
@@ -77,4 +90,9 @@ def of_tables(path: Path, name: str | None, is_io: bool, encoding: str | None, d
     if not tables:
         raise errors[0]
     kind = "input-output table" if is_io else "SAM"
-    return {"format": kind, "tables": tables, "warnings": [*warnings, *map(str, errors)]}
+    return {
+        "format": kind,
+        "files": [str(path)],
+        "tables": tables,
+        "warnings": [*warnings, *map(str, errors)],
+    }

@@ -12,7 +12,6 @@ from samcge.accounts.sources import one_file
 from samcge.datasets.settings import WorldSource
 from samcge.errors import InputError, listing, suggest
 from samcge.readers.gtap.formats import read_gtap, refuse_faults
-from samcge.readers.gtap.world import MTCE_PER_MTOE
 from samcge.readers.records import Lookup, read_concordance
 from samcge_model.arrays import Floats, shares
 from samcge_model.economy.aggregation import aggregate
@@ -25,7 +24,7 @@ MTCE_PER_TWH = 0.1229
 
 def read_world(concordances: Concordances, source: WorldSource, notes: Notes) -> Benchmark:
     dataset, path = concordances.dataset, one_file(concordances, source)
-    world = read_gtap(path, source.factors)
+    world = read_gtap(path, source.factors, source.co2_unit, source.energy_unit)
     refuse_faults(world, path)
     if world.unknown_factors:
         raise InputError(
@@ -36,14 +35,17 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
         raise InputError(
             f"{path}: has no Armington elasticities. Add default.prm, or the parameters esubd and esubm."
         )
-    for warning in (
-        world.warnings if world.has_emissions else ["It has no emissions, so its regions emit no CO2."]
-    ):
-        notes.add("world data", warning)
+    if world.co2_unit and world.co2_unit.is_refuted:
+        raise InputError(f"{path}: {world.co2_unit.doubt}")
+    notes.add(
+        "world data", f"It was read from {listing((file.name for file in world.files), len(world.files))}."
+    )
+    for remark in (*world.warnings, *world.notes):
+        notes.add("world data", remark)
+    if not world.has_emissions:
+        notes.add("world data", "It has no emissions, so its regions emit no CO2.")
 
     data = world.accounts
-    if source.energy_unit == "mtce":
-        data.energy_mtce[...] /= MTCE_PER_MTOE
     # Without a concordance, labels match the dataset's whatever their case.
     known = Lookup(
         {name: (name,) for name in concordances.sectors} if dataset.settings.provinces else {}, "good", ""
@@ -52,6 +54,11 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
     if source.sectors:
         listed = concordances.read(source.sectors, "good")
         goods = {good: listed.get(good, str(path))[0] for good in data.goods}
+    if world.make and (joint := world.make.joint_products(goods)):
+        raise InputError(
+            f"{path}: has joint production ({joint}), and in the model a sector makes one good. Map each "
+            f"activity's goods to one sector, in the table that sources.world.sectors names in {dataset.settings_path}."
+        )
     regions = {region: region.upper() for region in data.regions}
     if source.regions:
         listed = read_concordance(dataset.file(source.regions), "region", "merged")

@@ -20,23 +20,30 @@ def inspect(
     is_io: IoOption = False,
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
+    co2_unit: Annotated[
+        str | None,
+        typer.Option("--co2-unit", help="Of GTAP's emissions, such as 'Mt C', whatever the files say."),
+    ] = None,
 ) -> None:
     """Say what a file or GTAP folder holds, and whether it balances."""
     from samcge import inspection
     from samcge.readers.gtap.formats import is_gtap
 
     if is_gtap(path):
-        facts = inspection.of_gtap(path)
+        facts = inspection.of_gtap(path, co2_unit)
     elif path.suffix.lower() == ".json":
         facts = inspection.of_economy(path)
     else:
         facts = inspection.of_tables(path, sheet, is_io, encoding, decimal)
     for warning in facts["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
+    for note in facts.get("notes", ()):
+        print(f"Note: {note}", file=sys.stderr)
     if as_json:
         print(json.dumps(facts, indent=1))
         return
     del facts["warnings"]
+    facts.pop("notes", None)
     for group in (facts, *facts.pop("tables", ())):
         print(
             "\n".join(f"{name.replace('_', ' ')}: {_shown(value)}" for name, value in group.items()),

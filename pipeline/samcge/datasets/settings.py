@@ -55,6 +55,7 @@ class WorldSource(Source):
     regions: str | None = None
     factors: dict[str, Literal["labour", "capital", "resource"]] = Field(default_factory=dict)
     energy_unit: Literal["mtoe", "mtce"] = "mtoe"
+    co2_unit: Literal["Gt CO2", "Mt CO2", "kt CO2", "t CO2", "Gt C", "Mt C", "kt C", "t C"] | None = None
 
 
 class Grid(Schema):

@@ -28,6 +28,15 @@ def read_bytes(path: Path, limit: int = LARGEST_FILE, remedy: str = "Export less
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
+def read_start(path: Path, count: int) -> bytes:
+    """A file's first `count` bytes, or fewer. Raises `InputError` if it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text with Unix line ends. An encoding that the bytes do not settle is refused."""
     data = read_bytes(path)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from samcge.errors import InputError, listing
+from samcge.readers.gtap.files import PARAMETERS, REQUIRED_PARAMETERS
+from samcge.readers.gtap.gdx import read_gdx
 from samcge.readers.gtap.world import MTCE_PER_MTOE, World
 from samcge.readers.records import data_rows
 from samcge.readers.sheets import read_sheets
@@ -17,8 +20,6 @@ from samcge_model.arrays import Floats
 from samcge_model.economy.benchmark import HOUSEHOLD, Benchmark
 
 FINAL_USERS = ("c", "g", "i")
-# A tax rate's file that is missing would silently count as no tax, so those are required too.
-REQUIRED = ("vdfm", "vifm", "vfm", "vxmd", "vst", "vtwr", "rto", "rtf", "rtfd", "rtfi", "rtxs", "rtms")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Parameter:
     labels: list[list[str]]  # a list for each axis
     values: Floats
     place: Callable[[int], str]
+    path: Path
+    description: str = ""
 
     def members(self, axis: int) -> list[str]:
         spelled: dict[str, str] = {}
@@ -49,17 +52,20 @@ class Parameter:
             index = {key(label): i for i, label in enumerate(axis)}
             found = {label: index.get(key(label), -1) for label in set(labels)}
             positions[row] = [found[label] for label in labels]
-            for record in np.flatnonzero((positions[row] < 0) & (self.values != 0) & (not partial))[:1]:
+            unknown = (positions[row] < 0) & (self.values != 0)
+            if unknown.any() and not partial:
+                record = int(unknown.argmax())
                 raise InputError(
                     f"{self.place(record)}: {labels[record]!r} is none of {listing(axis)}. Check the label "
                     "and the order of the columns."
                 )
-        for record in np.flatnonzero(~np.isfinite(self.values))[:1]:
+        if not np.isfinite(self.values).all():
+            record = int(np.isfinite(self.values).argmin())
             raise InputError(f"{self.place(record)}: the value is not a finite number. Correct it.")
         known = np.flatnonzero((positions >= 0).all(0))
         cells = np.ravel_multi_index(tuple(positions[:, known]), array.shape)
-        for record in np.delete(known, np.unique(cells, return_index=True)[1])[:1]:
-            raise InputError(f"{self.place(record)}: these labels appear twice. Keep one record.")
+        if (repeats := np.delete(known, np.unique(cells, return_index=True)[1])).size:
+            raise InputError(f"{self.place(repeats[0])}: these labels appear twice. Keep one record.")
         array.flat[cells] = self.values[known]
         return array
 
@@ -67,9 +73,10 @@ class Parameter:
 Source = Callable[[str], Parameter | None]
 
 
-def csv_source(folder: Path) -> Source:
-    files = {path.stem.casefold(): path for path in folder.iterdir() if path.suffix.lower() == ".csv"}
+def csv_source(paths: Sequence[Path]) -> Source:
+    files = {path.stem.casefold(): path for path in paths}
 
+    @cache
     def read(name: str) -> Parameter | None:
         if name not in files:
             return None
@@ -86,37 +93,32 @@ def csv_source(folder: Path) -> Source:
             rows = [header, *rows]  # a file without a header
         labels = [[sheet.label(row, column) for row in rows] for column in label_columns]
         values = sheet.numbers(rows, [value_column])[:, 0]
-        return Parameter(labels, values, lambda record: f"{sheet.title}, line {rows[record] + 1}")
+        return Parameter(
+            labels, values, lambda record: f"{sheet.title}, line {rows[record] + 1}", files[name]
+        )
 
     return read
 
 
 def gdx_source(path: Path) -> Source:
-    try:
-        import polars_gdx
-    except ImportError:
-        raise InputError(
-            f"{path}: reading GDX needs the extra `gdx`. Install samcge again with [gdx]."
-        ) from None
-    try:
-        symbols = {name.casefold(): name for name in polars_gdx.list_symbols(path)[:, 0]}
-    except Exception as error:  # the library raises no kind of its own
-        raise InputError(f"{path}: cannot be opened as GDX ({error}). Copy or export it again.") from None
+    symbols = read_gdx(path, PARAMETERS)
 
     def read(name: str) -> Parameter | None:
         if name not in symbols:
             return None
-        table = polars_gdx.read_gdx(path, symbol=symbols[name])
-        labels = [table[column].to_list() for column in table.columns[:-1]]
-        values = np.array(table[table.columns[-1]].to_list(), float)
-        return Parameter(labels, values, lambda i: f"{path}, {name}({','.join(axis[i] for axis in labels)})")
+        symbol = symbols[name]
+
+        def place(record: int) -> str:
+            return f"{path}, {name}({','.join(axis[record] for axis in symbol.labels)})"
+
+        return Parameter(symbol.labels, symbol.values, place, path, symbol.description)
 
     return read
 
 
 def read_gams(source: Source, place: Path, format_name: str, factors: Mapping[str, str]) -> World:
-    parameters = {name: found for name in REQUIRED if (found := source(name)) is not None}
-    if missing := [name for name in REQUIRED if name not in parameters]:
+    parameters = {name: found for name in REQUIRED_PARAMETERS if (found := source(name)) is not None}
+    if missing := [name for name in REQUIRED_PARAMETERS if name not in parameters]:
         raise InputError(f"{place}: lacks the GTAPinGAMS parameters {listing(missing)}. Export them too.")
     use = parameters["vdfm"]
     if len(use.labels) != 3 or not len(use.values):
@@ -129,13 +131,12 @@ def read_gams(source: Source, place: Path, format_name: str, factors: Mapping[st
     world = World(format_name, data)
 
     def get(name: str, *axes: Sequence[str]) -> Floats:
-        found = parameters.get(name) or source(name)
+        found = source(name)
+        if found is None:
+            return np.zeros([len(axis) for axis in axes])
+        world.files = sorted({*world.files, found.path})
         # A rate on no flow does no harm, and some files have them for helper members such as sd and dd.
-        return (
-            found.dense(*axes, partial=name.startswith("rt"))
-            if found
-            else np.zeros([len(axis) for axis in axes])
-        )
+        return found.dense(*axes, partial=name.startswith("rt"))
 
     def by_user(name: str) -> Floats:
         return get(name, goods, users, regions).T
@@ -163,13 +164,17 @@ def read_gams(source: Source, place: Path, format_name: str, factors: Mapping[st
         rates[:, HOUSEHOLD:] = (1 + rates[:, HOUSEHOLD:]) / (1 - output_tax[:, HOUSEHOLD:, None]) - 1
 
     data.sigma_domestic[...] = get("esubd" if source("esubd") else "esubdm", goods)
-    data.sigma_imports[...] = get("esubm", goods) if source("esubm") else 2 * data.sigma_domestic
-    data.income_elasticity[...] = get("eta", goods, regions).T if source("eta") else 1.0
+    data.sigma_imports[...] = get("esubm", goods)
+    data.income_elasticity[...] = get("eta", goods, regions).T
+    world.complete_parameters(source("esubm") is not None, bool(data.income_elasticity.any()))
     data.energy_mtce[...] = MTCE_PER_MTOE * (by_user("evd") + by_user("evi"))
 
     domestic, imported = by_user("eco2d"), by_user("eco2i")
     data.co2_mt[...] = domestic + imported if domestic.any() else by_user("eco2")
     world.has_emissions = bool(data.co2_mt.any())
+    co2_name = "eco2d" if domestic.any() else "eco2"
+    if co2 := source(co2_name):
+        world.co2_source = co2_name, co2.description
     if domestic.any() and np.allclose(domestic, imported, rtol=1e-9, atol=0):
         world.warnings.append(
             "eco2i repeats eco2d, so CO2 is overstated: emissions from domestic fuel are counted again as "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,12 +9,16 @@ import numpy as np
 
 from samcge.errors import InputError, listing
 from samcge.readers.gtap.har import Header, read_har
+from samcge.readers.gtap.make import Make
 from samcge.readers.gtap.world import MTCE_PER_MTOE, World, tax_rate
 from samcge_model.arrays import Floats, ratio, shares
 from samcge_model.economy.benchmark import FINAL_USERS, HOUSEHOLD, Benchmark
 
-CO2_PER_CARBON = 44 / 12
 BILLIONS = 1e-3
+SAME_ELASTICITY = 1e-3  # relative
+_BASE_DATA = ("VDFB", "VDFM")
+# A file with any of these is part of a GTAP data set: its base data, parameters, CO2 or energy.
+TELLING_HEADERS = frozenset((*_BASE_DATA, "ESBD", "ESBM", "SBDR", "MDF", "EDF"))
 
 # Purchases by firms, households, government and investment. Classic data lists investment among the firms.
 _PURCHASES = {
@@ -34,12 +37,17 @@ _TRADE = {"classic": "VXMD VXWD VIWS VIMS", "version 7": "VXSB VFOB VCIF VMSB"}
 
 
 class _Headers:
+    """The headers of several files. Where `place` names one with base data, files of other base data are left out."""
+
     def __init__(self, paths: Sequence[Path], place: Path) -> None:
         self._place = place
         self._found: dict[str, list[Header]] = {}
-        for path in paths:
-            for name, header in read_har(path).items():
-                self._found.setdefault(name, []).append(header)
+        self.used: set[Path] = set()
+        files = {path: read_har(path) for path in sorted(paths, key=lambda path: path != place)}
+        for path, headers in files.items():
+            if path == place or not _are_rivals(files.get(place, {}), headers):
+                for name, header in headers.items():
+                    self._found.setdefault(name, []).append(header)
 
     def __contains__(self, name: str) -> bool:
         return name in self._found
@@ -52,11 +60,11 @@ class _Headers:
             )
         first, *others = self._found[name]
         for other in others:
-            ours, theirs = first.array()[1], other.array()[1]
-            if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-4, atol=1e-6):
+            if not _agree(first, other):
                 raise InputError(
                     f"{first.path} and {other.path} hold different numbers for {name}. Remove one."
                 )
+        self.used.add(first.path)
         return first
 
     def axes(self, name: str, count: int) -> list[list[str]]:
@@ -84,39 +92,64 @@ class _Headers:
         return values
 
 
+def _agree(first: Header, second: Header) -> bool:
+    ours, theirs = first.array()[1], second.array()[1]
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-4, atol=1e-6)
+
+
+def _are_rivals(ours: Mapping[str, Header], theirs: Mapping[str, Header]) -> bool:
+    """Whether both files hold base data, and not the same."""
+    own, other = ([name for name in _BASE_DATA if name in headers] for headers in (ours, theirs))
+    return bool(own and other) and (own[0] != other[0] or not _agree(ours[own[0]], theirs[own[0]]))
+
+
 def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str]) -> World:
+    """Reads GTAP data from HAR files. Emissions stay in the source's unit.
+
+    Args:
+        paths: The files.
+        place: The file or folder that the user named.
+        factors: The kind of each factor whose name does not tell.
+
+    Returns:
+        The data, with a sector for each good.
+
+    Raises:
+        InputError: A header is missing or damaged, or two files disagree on one.
+    """
     headers = _Headers(paths, place)
     style = "version 7" if "VDFB" in headers else "classic"
     goods, firms, regions = headers.axes(_PURCHASES[style]["domestic"][0][:4], 3)
-    if style == "version 7":
-        firms = _activities_by_product(headers, goods, firms, regions)
-    elif len(firms) != len(goods) + 1:
+    make = _read_make(headers, goods, firms, regions) if style == "version 7" else None
+    if make is None and len(firms) != len(goods) + 1:
         raise InputError(
             f"{headers['VDFM'].place}: its buyers must be the goods and then capital goods (CGDS)."
         )
     data = Benchmark.empty(regions, goods)
-    world = World(f"HAR, {style} headers", data)
+    world = World(f"HAR, {style} headers", data, make=make)
+
+    def by_firm(name: str, inputs: Sequence[str]) -> Floats:
+        """region × sector × input. In classic data, investment is the last sector."""
+        bought = headers.get(name, inputs, firms, regions).T
+        return make.by_product(bought) if make else bought
 
     def by_user(names: str) -> Floats:
         by_firms, *final = names.split()
-        bought = headers.get(by_firms, goods, firms, regions).T
+        bought = by_firm(by_firms, goods)
         finals = [
             headers.get(name, goods, regions).T[:, None]
             for name in final
             if name in headers or name not in _OPTIONAL
         ]
         if len(finals) < len(FINAL_USERS):
-            finals.append(bought[:, len(goods) :] if len(firms) > len(goods) else np.zeros_like(finals[0]))
+            finals.append(bought[:, len(goods) :] if make is None else np.zeros_like(finals[0]))
         return np.concatenate([bought[:, : len(goods)], *finals], axis=1)
 
     for origin, names in _PURCHASES[style].items():
         market, paid = (BILLIONS * by_user(group) for group in names)
         getattr(data, origin)[...], getattr(data, f"{origin}_tax")[...] = market, tax_rate(paid, market)
     endowments = headers.axes(_FACTORS[style].split()[0], 3)[0]
-    market, paid = (
-        BILLIONS * headers.get(name, endowments, firms, regions).T[:, : len(goods)]
-        for name in _FACTORS[style].split()
-    )
+    market, paid = (BILLIONS * by_firm(name, endowments)[:, : len(goods)] for name in _FACTORS[style].split())
     world.set_factors(endowments, market, paid, factors)
 
     sold, on_board, delivered, landed = (
@@ -131,33 +164,36 @@ def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str])
     )
     data.margin_supply[...] = BILLIONS * headers.get("VST", goods, regions).T
     _read_output(headers, data, firms)
-    _read_parameters(headers, data)
+    _read_parameters(headers, world)
 
     if "MDF" in headers:
         imports = "MMF MMP MMG MMI" if "MMF" in headers else "MIF MIP MIG"
         data.co2_mt[...] = by_user("MDF MDP MDG MDI") + by_user(imports)
+        world.co2_source = "header MDF", headers["MDF"].description
     elif "CO2" in headers:
-        in_carbon = re.search(r"\bof C\b|carbon(?! di)", headers["CO2"].description, re.IGNORECASE)
-        world.co2_by_fuel = headers.get("CO2", regions, goods) * (CO2_PER_CARBON if in_carbon else 1)
+        world.co2_by_fuel = headers.get("CO2", regions, goods)
+        world.co2_source = "header CO2", headers["CO2"].description
+        if "CVOL" in headers:
+            world.mtoe_by_fuel = headers.get("CVOL", regions, goods, partial=True)
     world.has_emissions = "MDF" in headers or "CO2" in headers
     if "EDF" in headers:
         imports = "EMF EMP EMG EMI" if "EMF" in headers else "EIF EIP EIG"
         data.energy_mtce[...] = MTCE_PER_MTOE * (by_user("EDF EDP EDG EDI") + by_user(imports))
+    if make and (shared := make.shared_products()):
+        world.notes.append(
+            f"Several activities make {listing(shared)}. They were added up into one sector a good."
+        )
+    world.files = sorted(headers.used)
     return world
 
 
-def _activities_by_product(
-    headers: _Headers, goods: list[str], firms: list[str], regions: list[str]
-) -> list[str]:
-    """The activities in the order of the goods that they make."""
-    makes = np.asarray(headers.get("MAKB", goods, firms, regions).any(-1))
-    if len(firms) != len(goods) or (makes.sum(0) > 1).any() or (makes.sum(1) > 1).any():
-        raise InputError(
-            f"{headers['MAKB'].place}: an activity makes several goods, or a good has several makers. "
-            "Aggregate with a diagonal make matrix."
-        )
-    idle = iter(firm for firm, active in zip(firms, makes.sum(0), strict=True) if not active)
-    return [firms[row.argmax()] if row.any() else next(idle) for row in makes]
+def _read_make(headers: _Headers, goods: list[str], activities: list[str], regions: list[str]) -> Make:
+    kept = headers.get("MAKB", goods, activities, regions)
+    if "MAKS" in headers:
+        kept = headers.get("MAKS", goods, activities, regions)
+    elif "PTAX" in headers:
+        kept = np.where(kept != 0, kept - headers.get("PTAX", goods, activities, regions), 0.0)
+    return Make(activities, goods, kept.T)
 
 
 def _read_output(headers: _Headers, data: Benchmark, firms: list[str]) -> None:
@@ -176,18 +212,34 @@ def _read_output(headers: _Headers, data: Benchmark, firms: list[str]) -> None:
     data.output[...], data.output_tax[...] = output, ratio(output - kept, output)
 
 
-def _read_parameters(headers: _Headers, data: Benchmark) -> None:
-    goods, regions = data.goods, data.regions
-    # Classic parameter files give one value a good, and keep the regional ones under a second name.
-    for target, names in ((data.sigma_domestic, ("SBDR", "ESBD")), (data.sigma_imports, ("SBMR", "ESBM"))):
-        if "ESBD" in headers and len(headers[names[1]].array()[0]) == 2:
-            target[...] = headers.get(names[1], goods, regions).T
-        elif names[0] in headers:
-            target[...] = headers.get(names[0], goods, regions).T
-        elif names[1] in headers:
-            target[...] = headers.get(names[1], goods)
+def _read_armington(headers: _Headers, world: World, name: str, regional_name: str) -> Floats | None:
+    """region × good. The GTAP model reads `name`. Some files keep regional values beside it, which it ignores."""
+    goods, regions = world.accounts.goods, world.accounts.regions
+    found = {}
+    for each in (name, regional_name):
+        if each in headers:
+            axes = (goods, regions) if len(headers[each].array()[0]) == 2 else (goods,)
+            found[each] = np.broadcast_to(headers.get(each, *axes).T, (len(regions), len(goods)))
+    if len(found) == 2:
+        used, unused = found[name], found[regional_name]
+        gap = ratio(np.abs(used - unused), np.maximum(np.abs(used), np.abs(unused)))
+        if gap.max() > SAME_ELASTICITY:
+            region, good = np.unravel_index(gap.argmax(), gap.shape)
+            world.warnings.append(
+                f"{name} and {regional_name} disagree, most for {goods[good]} in {regions[region]}: "
+                f"{used[region, good]:.4g} and {unused[region, good]:.4g}. {name} was read, as the GTAP model does."
+            )
+    return next(iter(found.values()), None)
 
-    data.income_elasticity[...] = 1.0
+
+def _read_parameters(headers: _Headers, world: World) -> None:
+    data = world.accounts
+    goods, regions = data.goods, data.regions
+    domestic = _read_armington(headers, world, "ESBD", "SBDR")
+    imports = _read_armington(headers, world, "ESBM", "SBMR")
+    data.sigma_domestic[...] = 0.0 if domestic is None else domestic
+    data.sigma_imports[...] = 0.0 if imports is None else imports
+
     for expansion_name, substitution_name in (("INCP", "SUBP"), ("INC1", "SUB1")):
         if expansion_name in headers and len(headers[expansion_name].array()[0][0]) == len(goods):
             # The income elasticities that the constant difference of elasticities (CDE) system implies.
@@ -198,3 +250,4 @@ def _read_parameters(headers: _Headers, data: Benchmark) -> None:
             data.income_elasticity[...] = (
                 ratio(weighted[0] + expansion * (1 - alpha), weighted[1]) + alpha - weighted[2]
             )
+    world.complete_parameters(imports is not None, bool(data.income_elasticity.any()))

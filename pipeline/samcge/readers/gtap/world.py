@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
+from samcge.readers.gtap.co2_units import Co2Unit, Emissions, settle_unit
+from samcge.readers.gtap.make import Make
 from samcge.readers.text import key
 from samcge_model.arrays import Floats, ratio
 from samcge_model.economy.benchmark import CAPITAL, FACTORS, Benchmark
@@ -25,19 +28,69 @@ _FACTOR_NAMES = {
 
 @dataclass
 class World:
-    """`accounts.energy_mtce` assumes the source's energy volumes are in Mtoe, as GTAP's are."""
+    """A source's accounts, with where they came from and what is doubtful in them."""
 
     format: str
     accounts: Benchmark
+    files: list[Path] = field(default_factory=list)  # those that gave any of the numbers
+    make: Make | None = None  # where the source tells activities from goods
     has_emissions: bool = False
+    co2_source: tuple[str, str] = ("", "")  # the header or parameter, and its description
+    co2_unit: Co2Unit | None = None  # what the source's emissions were converted from
     co2_by_fuel: Floats | None = None  # region × good, where the source names no users
+    mtoe_by_fuel: Floats | None = None  # likewise; it serves only to check the unit of CO2
     unknown_factors: list[str] = field(default_factory=list)  # counted as capital
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was assumed
 
     @property
     def co2_mt(self) -> float | None:
         emissions = self.accounts.co2_mt if self.co2_by_fuel is None else self.co2_by_fuel
         return float(emissions.sum()) if self.has_emissions else None
+
+    def convert_co2(self, setting: str | None) -> None:
+        """Brings the emissions from the source's unit to Mt of CO2, and records what was assumed.
+
+        Args:
+            setting: The unit, if the user gives one.
+
+        Raises:
+            InputError: The setting is no known unit.
+        """
+        data = self.accounts
+        co2 = data.co2_mt if self.co2_by_fuel is None else self.co2_by_fuel
+        if not co2.any():
+            return
+        is_fuel = co2.reshape(-1, len(data.goods)).any(0)
+        mtoe = data.energy_mtce / MTCE_PER_MTOE if self.mtoe_by_fuel is None else self.mtoe_by_fuel
+        has_volumes = mtoe.reshape(-1, len(data.goods))[:, is_fuel].any(0).all()
+        emissions = Emissions(
+            *self.co2_source,
+            total=float(co2.sum()),
+            fuel_mtoe=float(mtoe[..., is_fuel].sum()) if has_volumes else 0.0,
+            is_standard=self.co2_by_fuel is None,
+            fuel_billion_usd=float((data.domestic + data.imported)[..., is_fuel].sum()),
+        )
+        self.co2_unit = settle_unit(emissions, setting)
+        co2 *= self.co2_unit.factor
+        self.notes.append(self.co2_unit.reason)
+        if self.co2_unit.doubt:
+            self.warnings.append(self.co2_unit.doubt)
+
+    def complete_parameters(self, has_import_elasticities: bool, has_income_elasticities: bool) -> None:
+        """Fills in the elasticities that the source lacks and that have a usual value, and says so."""
+        data = self.accounts
+        if not has_import_elasticities and data.sigma_domestic.any():
+            data.sigma_imports[...] = 2 * data.sigma_domestic
+            self.warnings.append(
+                "The elasticities between sources of imports (ESBM or esubm) are missing. They were taken as twice "
+                "those between domestic and imported goods."
+            )
+        if not has_income_elasticities:
+            data.income_elasticity[...] = 1.0
+            self.notes.append(
+                "There are no income elasticities (INCP and SUBP, or eta), so they were taken as 1."
+            )
 
     def worst_imbalance(self) -> tuple[str, float]:
         return self.accounts.worst_imbalance(SLIVER * abs(self.accounts.gdp.sum()))
