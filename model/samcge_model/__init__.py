@@ -7,7 +7,7 @@ from samcge_model.engine.declaration import Economy
 from samcge_model.engine.expressions import Expression, Variable
 from samcge_model.engine.model import Model
 from samcge_model.engine.solution import Solution
-from samcge_model.engine.trees import leaf, nest, tally
+from samcge_model.engine.trees import fee, leaf, nest, tally
 from samcge_model.errors import ModelError, SolveError
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Solution",
     "SolveError",
     "Variable",
+    "fee",
     "leaf",
     "nest",
     "tally",

@@ -34,6 +34,7 @@ def test_the_tutorial():
     assert names["taxed"].welfare["people"] == pytest.approx((farming * weaving) ** 0.5, rel=1e-9)
     values = [names[solution][name] for solution in ("slack", "tight") for name in ("levy", "clean")]
     assert values == pytest.approx([0, 0, 0.4, 0.5], abs=1e-9)
+    assert [names["priced"][names[name]] for name in ("power", "paid")] == pytest.approx([1.25, 25])
     assert (names["protected"].welfare > 1).tolist() == [True, False, False]
 
 

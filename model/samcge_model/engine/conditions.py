@@ -39,7 +39,7 @@ class Conditions:
         self.endowment = structure.endowment.bind(values)
         self.constraint = structure.constraint.bind(values)
         total_rate = total_by(forest.taxes.leaf, self.tax_rate, len(forest.leaf_nest))
-        self.wedge: Floats = 1 + ledger.leaf_side * total_rate
+        self.wedge: Floats = forest.leaf_is_traded + ledger.leaf_side * total_rate
 
         shape = forest.quantity.bind(values), forest.ref_price.bind(values), forest.sigma.bind(values)
         check_numbers(structure, *shape, self.wedge, self.endowment)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,18 +16,27 @@ from samcge_model.engine.expressions import (
     Kind,
     Operand,
     Parameter,
+    Values,
     Variable,
     as_expression,
 )
 from samcge_model.engine.forest import ForestBuilder
+from samcge_model.engine.gauges import Gauge
 from samcge_model.engine.model import Model
 from samcge_model.engine.structure import Structure
-from samcge_model.engine.trees import Pairs, Tree, pairs, require_kind, without_meters
+from samcge_model.engine.trees import Pairs, Tree, fee, leaf, nest, pairs, require_kind, without_meters
 from samcge_model.engine.variables import Family, Register
 from samcge_model.errors import ModelError
 from samcge_model.solver.problem import LINKING
 
 Axis = Sequence[str]
+
+
+def _flattened(basket: Pairs) -> Iterator[tuple[Variable, Expression]]:
+    """Each array of goods along one axis, with its amounts."""
+    for goods, amounts in pairs(basket):
+        everywhere = np.ones(require_kind(goods, "price", "a basket's good").shape, bool)
+        yield goods[everywhere], (as_expression(amounts) * goods.exists)[everywhere]
 
 
 class Economy:
@@ -41,6 +51,7 @@ class Economy:
         self._families: dict[str, Family] = {}
         self._size = 1
         self._parameters: dict[str, Floats] = {}
+        self._gauges: set[str] = set()
         self._forest = ForestBuilder()
         self._endowment_owner: list[Ints] = []
         self._endowment_good: list[Ints] = []
@@ -70,6 +81,43 @@ class Economy:
     def goods(self, *names: str) -> list[Variable]:
         """Several single goods."""
         return [self.good(name) for name in names]
+
+    def unlimited(
+        self,
+        name: str,
+        *axes: Axis,
+        seller: Variable,
+        basket: Pairs,
+        real_price: Operand,
+        quantity: Operand = 1.0,
+        where: ArrayLike = True,
+        block: ArrayLike = LINKING,
+    ) -> Variable:
+        """A good of which `seller` issues any amount, at no cost, for `real_price` baskets apiece.
+
+        `basket` pairs goods with their amounts in it; an array of goods counts in full. `quantity` is
+        roughly what will be bought. The activity `NAME_issue` is the multiple of that which is sold.
+        Returns the good. Raises `ModelError` unless the real price is positive.
+        """
+        shape = tuple(len(axis) for axis in axes)
+        unit_price = as_expression(real_price) * np.ones(shape)
+        default_price = unit_price._trace(Values(np.zeros(self._size), self._parameters))[0]
+        if not (default_price > 0)[np.broadcast_to(np.asarray(where, bool), shape)].all():
+            raise ModelError(f"The real price of {name} must be positive. Use `where` to leave it out.")
+        good = self.good(name, *axes, where=where, block=block, start=default_price)
+        proceeds, recipient = (unit_price * quantity)[..., None], seller[..., None]
+        payments = [
+            fee(part, proceeds * amounts, to=[(recipient, 1.0)]) for part, amounts in _flattened(basket)
+        ]
+        self.activity(
+            f"{name}_issue",
+            *axes,
+            where=where,
+            block=block,
+            outputs=leaf(good, quantity, ref_price=unit_price),
+            inputs=nest(0, *payments),
+        )
+        return good
 
     def activity(
         self,
@@ -123,6 +171,16 @@ class Economy:
         """A weighted total of flows, such as emissions, for constraints and results to read."""
         return self._declare("meter", name, axes, where, LINKING, 0.0, -np.inf, np.inf)
 
+    def gauge(self, name: str, *axes: Axis) -> Gauge:
+        """A weighted total of flows that only results read, as `solution[gauge]`. Leaves add to it.
+
+        It takes no part in the solve, so it may be large. Raises `ModelError` if the name is taken.
+        """
+        self._claim(name)
+        self._gauges.add(name)
+        cells = np.arange(math.prod(map(len, axes))).reshape([len(axis) for axis in axes])
+        return Gauge(name, cells.size, cells)
+
     def demand(self, consumer: Variable, tree: Tree) -> None:
         """Says what a consumer spends its income on."""
         self._plant(tree, require_kind(consumer, "income", "the buyer"), 1, "A consumer's demand")
@@ -164,7 +222,7 @@ class Economy:
         )
 
     def _claim(self, name: str) -> None:
-        if name in self._families or name in self._parameters:
+        if name in self._families or name in self._parameters or name in self._gauges:
             raise ModelError(f"The name {name!r} is declared twice. Rename one of them.")
 
     def _plant(self, tree: Tree, owner: Variable, side: int, place: str) -> None:

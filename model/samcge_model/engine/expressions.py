@@ -114,6 +114,15 @@ class Variable(Expression):
     def __getitem__(self, key: Any) -> Variable:
         return Variable(self.kind, np.asarray(self._slots[key]))
 
+    @property
+    def exists(self) -> Mask:
+        """False for each element that `where` left out."""
+        return np.asarray(self._slots != NOTHING)
+
+    def only(self, condition: ArrayLike) -> Variable:
+        """This variable where the condition holds, and none elsewhere."""
+        return Variable(self.kind, np.where(condition, self._slots, NOTHING))
+
     def where(self, condition: ArrayLike, other: Variable) -> Variable:
         """This variable where the condition holds, and the other elsewhere."""
         return Variable(self.kind, np.where(condition, self._slots, other._slots))
@@ -125,7 +134,7 @@ class Variable(Expression):
         return np.asarray(values.state[self._slots]), pullback
 
     def _support(self) -> Mask:
-        return np.asarray(self._slots != NOTHING)
+        return self.exists
 
 
 class _Sum(Expression):

@@ -10,6 +10,7 @@ from scipy import sparse
 from samcge_model.arrays import Floats, Ints, Mask
 from samcge_model.engine.columns import Column, ColumnBuilder, join
 from samcge_model.engine.expressions import NOTHING, Expression, Variable
+from samcge_model.engine.gauges import Reading
 from samcge_model.engine.trees import NO_GOOD, Leaf, Nest, Tree, nest
 from samcge_model.errors import ModelError
 
@@ -36,11 +37,19 @@ class Forest:
     sigma: Column
     ancestry: sparse.csr_array  # 1 at (a, n) where nest a is n or lies above it
     leaf_nest: Ints
-    leaf_good: Ints
+    leaf_good: Ints  # whose price the leaf pays
+    leaf_is_traded: Mask  # false for a fee
     quantity: Column
     ref_price: Column
     taxes: Postings
     meters: Postings
+    readings: tuple[Reading, ...]
+    as_declared: Ints  # the leaves in the order of their declaration
+
+    @property
+    def leaf_market(self) -> Ints:
+        """The good that each leaf takes from its market or brings to it."""
+        return np.where(self.leaf_is_traded, self.leaf_good, NOTHING)
 
 
 class _PostingsBuilder:
@@ -67,6 +76,8 @@ class ForestBuilder:
         self._sigma = ColumnBuilder()
         self._leaf_nest: list[Ints] = []
         self._leaf_good: list[Ints] = []
+        self._leaf_is_traded: list[Mask] = []
+        self._readings: list[Reading] = []
         self._quantity, self._ref_price = ColumnBuilder(), ColumnBuilder()
         self._taxes, self._meters = _PostingsBuilder(), _PostingsBuilder()
 
@@ -98,6 +109,8 @@ class ForestBuilder:
         numbers = _number(keep, self._quantity.size)
         self._leaf_nest.append(_extend(parents, keep.shape)[keep])
         self._leaf_good.append(goods)
+        self._leaf_is_traded.append(np.full(len(goods), node.is_traded))
+        self._readings += [Reading(*pair, keep, self._quantity.size) for pair in node.gauges if len(goods)]
         self._quantity.append(node.quantity, keep)
         self._ref_price.append(node.ref_price, keep)
         for recipient, rate in node.taxes:
@@ -123,10 +136,13 @@ class ForestBuilder:
             ancestry,
             leaf_nest[order],
             join(self._leaf_good)[order],
+            join(self._leaf_is_traded, bool)[order],
             self._quantity.finish().picked(order),
             self._ref_price.finish().picked(order),
             self._taxes.finish(new_leaf),
             self._meters.finish(new_leaf),
+            tuple(self._readings),
+            new_leaf,
         )
 
 
@@ -153,7 +169,8 @@ def _mark_filled(node: Tree, present: Mask, filled: dict[int, Mask]) -> Mask:
     """Notes where each node has a flow beneath it, and returns that in the shape of its parent."""
     if isinstance(node, Leaf):
         parts = [node.good, node.quantity, node.ref_price, *sum(node.taxes + node.meters, ())]
-        shape = np.broadcast_shapes(*(part.shape for part in parts))
+        gauged = [shape for gauge, weight in node.gauges for shape in (gauge.shape, weight.shape)]
+        shape = np.broadcast_shapes(*(part.shape for part in parts), *gauged)
         if len(shape) <= present.ndim:
             shape = np.broadcast_shapes(shape, present.shape)
         else:

@@ -55,7 +55,7 @@ class Ledger:
         forest, variables = structure.forest, structure.variables
         slots, leaves = variables.size, np.arange(len(forest.leaf_nest))
         self.leaf_side: Floats = forest.side[forest.leaf_nest]
-        self.markets = Bookings(forest, leaves, forest.leaf_good + slots * (self.leaf_side < 0), slots)
+        self.markets = Bookings(forest, leaves, forest.leaf_market + slots * (self.leaf_side < 0), slots)
         self.taxes = Bookings(forest, forest.taxes.leaf, forest.taxes.account, slots)
         self.meters = Bookings(forest, forest.meters.leaf, forest.meters.account, slots)
         self.goods = Bookings(forest, leaves, forest.leaf_good, slots, sides=1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Settings: TypeAlias = Mapping[Any, ArrayLike]  # keyed by a variable or its name
+Start: TypeAlias = Solution | Settings | Sequence[Solution | Settings]
 Numeraire: TypeAlias = Variable | str | Settings
 
 TOLERANCE = 1e-8
@@ -53,7 +54,7 @@ class Model:
         *,
         parameters: Mapping[str, ArrayLike] | None = None,
         fix: Settings | None = None,
-        start: Solution | Settings | None = None,
+        start: Start | None = None,
         tolerance: float = TOLERANCE,
         time_limit: float = 300.0,
     ) -> Solution:
@@ -61,7 +62,8 @@ class Model:
 
         The solver aims at a hundredth of the tolerance, and settles for less only where it stalls.
         `numeraire` is a price or an income, held at 1, or `{variable: value}`. `fix` holds variables and
-        drops their conditions. `start` is an earlier solution, or values for some variables.
+        drops their conditions. `start` is an earlier solution, or values for some variables, or a list of
+        these in which later entries go before earlier ones.
         """
         problem, deadline = self._problem(numeraire, parameters, fix, start), time.monotonic() + time_limit
         outcome = solve(problem, self._linear, tolerance, time_limit)
@@ -97,7 +99,7 @@ class Model:
         *,
         parameters: Mapping[str, ArrayLike] | None = None,
         fix: Settings | None = None,
-        start: Solution | Settings | None = None,
+        start: Start | None = None,
     ) -> pd.DataFrame:
         """The table of `Solution.variables` at the start, with no iteration."""
         problem = self._problem(numeraire, parameters, fix, start)
@@ -143,13 +145,16 @@ class Model:
         numeraire: Numeraire | None,
         parameters: Mapping[str, ArrayLike] | None,
         fix: Settings | None,
-        start: Solution | Settings | None,
+        start: Start | None,
     ) -> EquilibriumProblem:
         variables = self._structure.variables
         anchor, anchor_value = self._numeraire(numeraire)
         self._bind(parameters or {})
         fixed = self._spread(fix or {})
-        given = self._carry_over(start) if isinstance(start, Solution) else self._spread(start or {})
+        given = np.full(variables.size, np.nan)
+        for layer in start if isinstance(start, Sequence) else [start or {}]:
+            values = self._carry_over(layer) if isinstance(layer, Solution) else self._spread(layer)
+            given = np.where(np.isnan(values), given, values)
         at = starting_point(self._conditions, self._roles, given, fixed, anchor, anchor_value)
         held = ~np.isnan(fixed) | variables.is_meter | (variables.lower == variables.upper)
         held[anchor] = True

@@ -53,7 +53,7 @@ class Roles:
 def find_roles(conditions: Conditions) -> Roles:
     structure, nests, ledger = conditions.structure, conditions.nests, conditions.ledger
     forest, variables, slots = structure.forest, structure.variables, structure.variables.size
-    good, owner = forest.leaf_good, forest.owner[forest.leaf_nest]
+    good, owner = forest.leaf_market, forest.owner[forest.leaf_nest]
     sold, value = ledger.leaf_side < 0, nests.quantity * nests.ref_price
     nest_value = nests.value[forest.leaf_nest]
 
@@ -80,7 +80,8 @@ def find_roles(conditions: Conditions) -> Roles:
 
     quantity = total_by(good, nests.quantity, slots)
     reference = ratio(total_by(good, value, slots), quantity)
-    telling = np.where(makers == 0, ratio(total_by(good, nest_value, slots), quantity), reference)
+    rivalled = ratio(total_by(good, nest_value, slots), quantity)
+    telling = np.where((makers == 0) | (reference == 0), rivalled, reference)
     return Roles(positive, never_closes, power, reference, np.where(telling > 0, telling, 1.0))
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from samcge_model.arrays import Floats
 from samcge_model.engine.expressions import Expression
+from samcge_model.engine.gauges import Gauge, read_gauge
 from samcge_model.engine.problem import EquilibriumPoint
 
 if TYPE_CHECKING:
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Solution:
-    """`solution[x]` is the value of a variable, of an expression, or of a variable's name."""
+    """`solution[x]` is the value of a variable, an expression, a gauge or a variable's name."""
 
     def __init__(self, point: EquilibriumPoint, iterations: int) -> None:
         self._point, self._at = point, point.evaluation
@@ -23,10 +25,16 @@ class Solution:
         self.iterations = iterations
         self.max_residual = point.error
 
-    def __getitem__(self, key: Expression | str) -> Floats:
+    def __getitem__(self, key: Expression | Gauge | str) -> Floats:
+        if isinstance(key, Gauge):
+            return read_gauge(key, self._structure.forest.readings, self._declared_flow, self._at.values)
         if isinstance(key, str):
             return self._at.state[self._structure.variables.slots(key)]
         return key._trace(self._at.values)[0][()]
+
+    @cached_property
+    def _declared_flow(self) -> Floats:
+        return self._at.flow[self._structure.forest.as_declared]
 
     def __repr__(self) -> str:
         return f"<Solution: {self.iterations} iterations, largest residual {self.max_residual:.1e}>"
@@ -48,7 +56,7 @@ class Solution:
             {
                 "agent": names[owner],
                 "side": np.select([sold, variables.is_income[owner]], ["out", "demand"], "in"),
-                "good": names[forest.leaf_good],
+                "good": names[forest.leaf_market],
                 "per_unit": self._at.unit.flow,
                 "quantity": self._at.flow,
             }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -17,9 +17,11 @@ from samcge_model.engine.expressions import (
     as_expression,
     variables_in,
 )
+from samcge_model.engine.gauges import Gauge
 from samcge_model.errors import ModelError
 
 Pairs: TypeAlias = Mapping[Variable, Operand] | Iterable[tuple[Variable, Operand]]
+Gauges: TypeAlias = Iterable[tuple[Gauge, Operand]]
 NO_GOOD = Variable("price", np.array(NOTHING))
 
 
@@ -30,6 +32,8 @@ class Leaf:
     ref_price: Expression
     taxes: tuple[tuple[Variable, Expression], ...]
     meters: tuple[tuple[Variable, Expression], ...]
+    gauges: tuple[tuple[Gauge, Expression], ...]
+    is_traded: bool = True  # if not, only its taxes are paid
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +47,20 @@ Tree: TypeAlias = Leaf | Nest
 
 
 def leaf(
-    good: Variable, quantity: Operand, *, ref_price: Operand = 1.0, taxes: Pairs = (), meters: Pairs = ()
+    good: Variable,
+    quantity: Operand,
+    *,
+    ref_price: Operand = 1.0,
+    taxes: Pairs = (),
+    meters: Pairs = (),
+    gauges: Gauges = (),
 ) -> Leaf:
     """A flow of `quantity`, chosen at the price `ref_price`, tax included.
 
-    `taxes` pairs a recipient with a rate. `meters` pairs a meter with what a unit of flow adds to it.
-    Array arguments broadcast together. Their leading axes are those of the nest above, and further
-    axes make siblings. A flow with a quantity of zero is left out.
+    `taxes` pairs a recipient with a rate. `meters` pairs a meter with what a unit of flow adds to it,
+    and `gauges` does so for gauges, whose weights may use variables. Array arguments broadcast together.
+    Their leading axes are those of the nest above, and further axes make siblings. A flow with a quantity
+    of zero is left out. Raises `ModelError` if an argument is of the wrong kind.
     """
     require_kind(good, "price", "the good of a leaf")
     tax_pairs = [(require_kind(to, "income", "a tax's recipient"), rate) for to, rate in pairs(taxes)]
@@ -60,7 +71,17 @@ def leaf(
         _without_variables(ref_price, "a reference price"),
         tuple((to, without_meters(rate, "a tax rate")) for to, rate in tax_pairs),
         tuple((on, _without_variables(weight, "a meter's weight")) for on, weight in meter_pairs),
+        tuple((_require_gauge(on), as_expression(weight)) for on, weight in gauges),
     )
+
+
+def fee(good: Variable, quantity: Operand, *, to: Pairs, gauges: Gauges = ()) -> Leaf:
+    """A payment that is indexed to a price, as a leaf for a nest with sigma 0. No good changes hands.
+
+    `to` pairs a recipient with a rate: it gets that multiple of the value of `quantity` of the good, and
+    a negative rate is a refund. The other arguments and the errors are those of `leaf`.
+    """
+    return replace(leaf(good, quantity, ref_price=0.0, taxes=to, gauges=gauges), is_traded=False)
 
 
 def nest(sigma: Operand, *children: Tree, each: int | None = None) -> Nest:
@@ -91,6 +112,12 @@ def require_kind(variable: Variable, kind: Kind, role: str) -> Variable:
         declared_by = {"price": "good", "level": "activity", "income": "consumer"}.get(kind, kind)
         raise ModelError(f"Expected what Economy.{declared_by} returns as {role}, but got: {found}.")
     return variable
+
+
+def _require_gauge(gauge: object) -> Gauge:
+    if not isinstance(gauge, Gauge):
+        raise ModelError(f"Expected what Economy.gauge returns as a gauge, but got: {type(gauge).__name__}.")
+    return gauge
 
 
 def without_meters(operand: Operand, role: str) -> Expression:

@@ -40,15 +40,15 @@ def check_structure(structure: Structure) -> None:
     for complaint, missing in (
         (
             "Nobody supplies or buys {}, so nothing determines the price. Remove the good, or use it.",
-            _lacking(structure, flexible, forest.leaf_good, endowed),
+            _lacking(structure, flexible, forest.leaf_market, endowed),
         ),
         (
             "Nobody supplies {}. Make it an activity's output or a consumer's endowment.",
-            _lacking(structure, flexible, forest.leaf_good[sold], endowed[amounts >= 0]),
+            _lacking(structure, flexible, forest.leaf_market[sold], endowed[amounts >= 0]),
         ),
         (
             "Nobody buys {}. Make it an activity's input or part of a consumer's demand.",
-            _lacking(structure, flexible, forest.leaf_good[~sold], endowed[amounts <= 0]),
+            _lacking(structure, flexible, forest.leaf_market[~sold], endowed[amounts <= 0]),
         ),
         (
             "The activity {} has no flows, so nothing determines its level. Give it inputs and outputs.",
@@ -97,13 +97,15 @@ def check_numbers(
     )
     if (ref_price == 0).any() or (wedge <= 0).any():
         substitutes = (sigma[forest.leaf_nest] != 0) & (quantity > 0)
+        refuse_leaves(substitutes & ~forest.leaf_is_traded, "is a fee, which needs a nest with sigma 0.")
         refuse_leaves(
             substitutes & (ref_price == 0), "has a reference price of 0, which needs a nest with sigma 0."
         )
         is_constant = np.ones(len(wedge), bool)
         is_constant[forest.taxes.leaf[forest.taxes.weight.varying_rows()]] = False
         refuse_leaves(
-            is_constant & (wedge < 0), "is taxed or subsidised by more than its whole price. Lower the rate."
+            is_constant & forest.leaf_is_traded & (wedge < 0),
+            "is taxed or subsidised by more than its whole price. Lower the rate.",
         )
     if (quantity == 0).any():
         bought = total_by(forest.owner[forest.leaf_nest], quantity, structure.variables.size)
