@@ -13,11 +13,13 @@ from samcge.store.folders import read_tables
 from samcge_model import Economy, leaf, nest
 from samcge_model.economy.benchmark import RESOURCE
 from samcge_model.economy.drivers import Drivers
-from samcge_model.economy.markets import Markets, free_share
+from samcge_model.economy.markets import declare_markets
+from samcge_model.economy.measures import no_policy
 from samcge_model.economy.outcome import Period
 from samcge_model.economy.production import resource_sigma
-from samcge_model.policy.carbon import declare_carbon
-from samcge_model.policy.experiment import solve_experiment
+from samcge_model.economy.subsistence import free_share
+from samcge_model.policy.carbon import price_carbon
+from samcge_model.policy.experiment import replicate, solve_experiment
 from samcge_model.policy.indicators import indicators
 from samcge_model.policy.timeline import Timeline
 
@@ -34,10 +36,10 @@ def experiment(small_original, calibrated):
 
 
 def period_of(experiment):
-    markets = Markets(experiment.data, experiment.spec, Drivers())
-    return Period(
-        markets, [declare_carbon(markets, experiment.policies.carbon[0], "permit", Timeline(2007, [2007]))]
-    )
+    markets, benchmark = declare_markets(experiment.data, experiment.spec, Drivers()), replicate(experiment)
+    timeline = Timeline(2007, [2007], benchmark, benchmark.totals)
+    policy = experiment.policies.carbon[0]
+    return Period(markets, price_carbon(markets, no_policy(markets), policy, "permit", timeline))
 
 
 def values(experiment, outcome, benchmark):
@@ -77,6 +79,24 @@ def test_currency_unit_changes_no_real_result(experiment, factor):
     expected = values(experiment, path[2007], benchmark)
     for (region, name), value in values(rescaled, other_path[2007], other_benchmark).items():
         assert value / (factor if "usd" in name else 1) == pytest.approx(expected[region, name], abs=1e-5)
+
+
+def test_each_measure_of_welfare_divides_the_same_gain_by_its_own_base(experiment):
+    with_leisure = {
+        "leisure_share": 0.2,
+        "trees": experiment.spec.trees | {"utility": "1(consumption, leisure)"},
+    }
+    experiment = replace(experiment, spec=experiment.spec.model_copy(update=with_leisure))
+    benchmark, path = solve_experiment(experiment)
+    found, data = values(experiment, path[2007], benchmark), experiment.data
+    consumption, _, investment = data.purchases[data.is_province, -3:].sum((0, 2))
+    leisure, gain = (
+        0.2 * data.factor[data.is_province, :, 0].sum(),
+        found["CHN", "welfare_change_billion_usd"],
+    )
+    assert gain < 0
+    assert found["CHN", "utility_change_pct"] == pytest.approx(100 * gain / (consumption + leisure))
+    assert found["CHN", "welfare_change_pct"] == pytest.approx(100 * gain / (consumption + investment))
 
 
 def test_reported_emissions_are_the_permits_bought(experiment):

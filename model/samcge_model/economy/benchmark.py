@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,10 +15,13 @@ EXTRACTED: tuple[Role, ...] = ("coal", "crude", "gas")
 FUELS: tuple[Role, ...] = (*EXTRACTED, "oil", "gas_supply")
 ENERGY: tuple[Role, ...] = (*FUELS, "electricity")
 
-FACTORS = ("labour", "capital", "resource")  # a resource, such as land or a seam of coal, serves one sector
+# A resource, such as land or a seam of coal, serves one sector.
+Factor = Literal["labour", "capital", "resource"]
+FACTORS: tuple[Factor, ...] = get_args(Factor)
 LABOUR, CAPITAL, RESOURCE = range(3)
 FINAL_USERS = ("household", "government", "investment")
 HOUSEHOLD, GOVERNMENT, INVESTMENT = range(-3, 0)  # their places among the users
+CONVENTIONAL = "conventional"  # what settings and results call the way to make power that is no technology
 TECHNOLOGY_MARK = ":"  # the sector ELE:hydro makes the good ELE
 
 
@@ -116,6 +119,22 @@ class Benchmark:
         )
 
     @property
+    def power_sector(self) -> int:
+        """The sector that makes electricity the conventional way, or else the first that makes it."""
+        makers = np.flatnonzero(self.product == self.goods_of("electricity")[0])
+        return int(min(makers, key=lambda sector: bool(self.technologies[sector])))
+
+    @property
+    def is_open(self) -> bool:
+        """Whether foreign trade is at fixed world prices, with no world modelled."""
+        return bool(self.open_exports.any() or self.open_imports.any())
+
+    @property
+    def anchor(self) -> int:
+        """The region with the largest GDP."""
+        return int(np.argmax(self.gdp))
+
+    @property
     def is_province(self) -> Mask:
         return np.isin(self.regions, self.provinces)
 
@@ -128,6 +147,12 @@ class Benchmark:
     def purchases(self) -> Floats:
         """What each user pays for each good, taxes included."""
         return self.domestic * (1 + self.domestic_tax) + self.imported * (1 + self.imported_tax)
+
+    @property
+    def bought_by_market(self) -> tuple[Floats, Floats]:
+        """What users buy at home and abroad, before tax. A province's imports are part of its mix at home."""
+        pooled = self.is_province[:, None, None]
+        return self.domestic + self.imported * pooled, self.imported * ~pooled
 
     @property
     def factor_cost(self) -> Floats:

@@ -11,6 +11,7 @@ from samcge_model.arrays import Floats, ratio, shares
 from samcge_model.economy.benchmark import (
     ARRAY_AXES,
     CAPITAL,
+    CONVENTIONAL,
     FUELS,
     LABOUR,
     RESOURCE,
@@ -20,7 +21,7 @@ from samcge_model.economy.benchmark import (
 from samcge_model.economy.power_split import with_technologies
 from samcge_model.errors import ModelError
 
-CONVENTIONAL, GRID = "conventional", "grid"
+GRID = "grid"
 FIXED_FACTOR_SHARE = 0.1  # of capital
 
 

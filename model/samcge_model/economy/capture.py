@@ -8,17 +8,18 @@ from typing import Literal
 
 import numpy as np
 
-from samcge_model.arrays import Floats, Ints, Mask, ratio, shares
-from samcge_model.economy.benchmark import ENERGY, Benchmark
+from samcge_model.arrays import Floats, ratio, shares
+from samcge_model.economy.benchmark import CAPITAL, LABOUR, Benchmark
 from samcge_model.economy.capture_threshold import Threshold
 from samcge_model.economy.markets import Markets
-from samcge_model.economy.outcome import Reporter, Totals
-from samcge_model.economy.production import sales
-from samcge_model.engine.expressions import NOTHING
+from samcge_model.economy.measures import USD_PER_T, Measures, Producers, Totals
+from samcge_model.economy.producers import declare_producers, hire_for_new_plants
+from samcge_model.economy.purchases import purchases
 from samcge_model.engine.solution import Solution
 from samcge_model.engine.trees import Tree, leaf, nest, tally
 
 Fuel = Literal["coal", "gas"]
+CCS = "ccs"  # the name of the technology
 FIXED_FACTOR_SHARE = 0.05  # of capital
 FIRST_CAPACITY = 0.01  # of the benchmark's electricity: a level of 1
 IDLE_GROWTH = 1.025  # a year, of the fixed factor while nothing is deployed
@@ -60,65 +61,65 @@ def first_capacity(data: Benchmark) -> Floats:
 
 
 def declare_capture(
-    markets: Markets, capture: Capture, fixed_factors: Mapping[Fuel, Floats]
-) -> tuple[Reporter, Threshold | None]:
-    data, economy = markets.data, markets.economy
-    power = data.goods_of("electricity")[0]
-    user = data.sectors.index(data.goods[power])
-    permits = np.array([permit._slots[:, user] for permit in markets.permits]).reshape(-1, len(data.regions))
-    priced: Mask = (permits != NOTHING).any(0) & (data.output[:, user] > 0)
-    if not priced.any():
-        return (lambda solution: {}), None
-    threshold = Threshold(markets, capture.threshold_usd_per_t, user)
+    markets: Markets, measures: Measures, capture: Capture, fixed_factors: Mapping[Fuel, Floats]
+) -> tuple[Measures, Threshold | None]:
+    """Declares the plants wherever their fuel bears a carbon price. The threshold, if any, solves the period."""
+    data, economy, user = markets.data, markets.economy, markets.data.power_sector
+    priced = np.zeros(data.production.shape, bool)  # region × good
+    for permit in measures.permits:
+        priced |= permit.covers[:, user] & (data.output[:, [user]] > 0)
+    if not priced.any() or not capture.technologies:
+        return measures, None
+    threshold = Threshold(markets, measures.permits, list(capture.technologies), capture.threshold_usd_per_t)
     twh_per_unit = FIRST_CAPACITY * data.generation_twh.sum(1)
     levels = {}
-    for fuel, technology in capture.technologies.items():
+    for number, (fuel, technology) in enumerate(capture.technologies.items()):
         good = data.goods_of(fuel)[0]
-        present = priced & (data.purchases[..., good].sum(1) > 0) & (data.co2_mt[..., good].sum(1) > 0)
+        present = (
+            priced[:, good] & (data.purchases[..., good].sum(1) > 0) & (data.co2_mt[..., good].sum(1) > 0)
+        )
         value = (first_capacity(data) * present)[:, None]
         site = economy.good(f"ccs_{fuel}_factor", data.regions, where=present, block=markets.block)
         cost = value * technology.markup[:, None]
         sites = cost * technology.capital * FIXED_FACTOR_SHARE
         economy.endow(markets.household, site, sites[:, 0] * fixed_factors[fuel])
 
-        burnt, emitted = _fuel(markets, user, good, cost * technology.fuel, capture, permits)
+        burnt, emitted = _fuel(markets, measures, good, cost * technology.fuel, capture)
         factors = nest(
             markets.spec.elasticities.get("factors", 1.0),
-            leaf(markets.wage[:, None], cost * technology.labour),
-            leaf(markets.rental[:, None], cost * technology.capital - sites),
+            hire_for_new_plants(markets, measures, LABOUR, cost * technology.labour),
+            hire_for_new_plants(markets, measures, CAPITAL, cost * technology.capital - sites),
         )
         generation = nest(capture.sigma_capture, nest(0, burnt, factors), emitted)
-        materials = _materials(
-            markets, user, cost * (1 - technology.capital - technology.labour - technology.fuel)
-        )
-        levels[fuel] = economy.activity(
+        rest = 1 - technology.capital - technology.labour - technology.fuel
+        levels[fuel] = declare_producers(
+            markets,
+            measures,
             f"ccs_{fuel}",
-            data.regions,
             [fuel],
-            where=present[:, None],
-            block=markets.block[:, None],
+            Producers([user], [CCS], value, (twh_per_unit * present)[:, None]),
+            nest(
+                0,
+                _materials(markets, measures, cost * rest),
+                nest(capture.sigma_fixed_factor, leaf(site[:, None], sites), generation),
+            ),
+            [(measures.till("output")[:, None], threshold.tax[:, [number]])],
             start=0.0,
-            outputs=sales(
-                markets, [power], value, 1.0, [(markets.household[:, None], threshold.tax[:, None])], ()
-            ),
-            inputs=nest(
-                0, materials, nest(capture.sigma_fixed_factor, leaf(site[:, None], sites), generation)
-            ),
         )[:, 0]
 
     def report(solution: Solution) -> Totals:
         totals = {f"level:ccs_{fuel}": solution[level] for fuel, level in levels.items()}
         return totals | {"ccs_twh": twh_per_unit * np.sum(list(totals.values()), axis=0)}
 
-    return report, threshold
+    return measures.adding(reporters=[report]), threshold
 
 
 def _fuel(
-    markets: Markets, user: int, good: int, value: Floats, capture: Capture, permits: Ints
+    markets: Markets, measures: Measures, good: int, value: Floats, capture: Capture
 ) -> tuple[Tree, Tree]:
     """The fuel, bought from the region's mix of sources, and the permits for what escapes."""
-    data, place = markets.data, markets.energy_goods.index(good)
-    bought = data.purchases[..., good]
+    data, gauges, user = markets.data, markets.gauges, markets.data.power_sector
+    bought, metered = data.purchases[..., good], (slice(None), [user], markets.energy_goods.index(good))
     # As in the region's power plants, or among all its users if they burn none.
     like = np.where(
         (data.co2_mt[:, [user], good] > 0), np.arange(len(data.users)) == user, data.co2_mt[..., good] > 0
@@ -127,40 +128,37 @@ def _fuel(
         value * ratio((x[..., good] * like).sum(1), (bought * like).sum(1))[:, None]
         for x in (data.co2_mt, data.energy_mtce)
     )
-    at_home = ratio(
-        markets.bought_at_home[..., good].sum(1), (data.domestic + data.imported)[..., good].sum(1)
-    )[:, None]
-    sources = nest(
-        markets.sigma_domestic[:, [good]],
-        leaf(markets.home_price[:, [good]], value * at_home),
-        leaf(markets.import_price[:, [good]], value * (1 - at_home) * markets.has_imports[:, [good]]),
-    )
-    escaping, needs = co2 * (1 - capture.capture_rate), permits != NOTHING
-    reference = capture.threshold_usd_per_t / 1e3
+    at_home, abroad = (amounts[..., good].sum(1, keepdims=True) for amounts in data.bought_by_market)
+    sources = [
+        leaf(price[:, [good]], value * ratio(part, at_home + abroad), gauges=[(gauge[:, [user], good], 1.0)])
+        for price, part, gauge in (
+            (markets.home_price, at_home, gauges.bought_at_home),
+            (markets.import_price, abroad, gauges.bought_abroad),
+        )
+    ]
+    escaping, reference = co2 * (1 - capture.capture_rate), capture.threshold_usd_per_t / USD_PER_T
+    needs = np.array([permit.covers[:, [user], good] for permit in measures.permits])
     emitted = nest(
         0,
         *(
-            leaf(
-                permit[:, [user]],
-                escaping * needed[:, None],
-                ref_price=ratio(reference, needs.sum(0))[:, None],
-            )
-            for permit, needed in zip(markets.permits, needs, strict=True)
+            leaf(permit.price[:, None], escaping * needed, ref_price=ratio(reference, needs.sum(0)))
+            for permit, needed in zip(measures.permits, needs, strict=True)
         ),
-        leaf(markets.rental[:, None], escaping * reference * MONITORING_SHARE),
-        tally(markets.new_co2[:, [user], place], escaping),
+        hire_for_new_plants(markets, measures, CAPITAL, escaping * reference * MONITORING_SHARE),
+        tally(markets.meters.new_co2_mt[metered], escaping),
     )
-    return nest(0, sources, tally(markets.new_energy[:, [user], place], energy)), emitted
+    fuel = nest(markets.sigma_domestic[:, [good]], *sources)
+    return nest(0, fuel, tally(markets.meters.new_energy_mtce[metered], energy)), emitted
 
 
-def _materials(markets: Markets, user: int, value: Floats) -> Tree:
+def _materials(markets: Markets, measures: Measures, value: Floats) -> Tree:
     """Like the power sector's purchases other than energy; capital where it has none."""
-    data = markets.data
-    goods = [good for good in range(len(data.goods)) if good not in data.goods_of(*ENERGY)]
+    data, user = markets.data, markets.data.power_sector
+    goods = [good for good in range(len(data.goods)) if good not in markets.energy_goods]
     bought = data.purchases[:, [user]][..., goods]
     unbought = value * (1 - shares(bought).sum(-1)).round()
     return nest(
         0,
-        markets.purchases([user], goods, ratio(value, bought.sum(-1))),
-        leaf(markets.rental[:, None], unbought),
+        purchases(markets, measures, [user], goods, ratio(value, bought.sum(-1))),
+        hire_for_new_plants(markets, measures, CAPITAL, unbought),
     )

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from functools import reduce
-from operator import add
+from collections.abc import Sequence
 
 import numpy as np
 
 from samcge_model.arrays import Floats, Ints, Mask
+from samcge_model.economy.benchmark import Role
 from samcge_model.economy.markets import Markets
+from samcge_model.economy.measures import Permit
 from samcge_model.economy.outcome import Outcome, Period
-from samcge_model.engine.expressions import Expression
+from samcge_model.engine.expressions import Expression, as_expression
 from samcge_model.engine.solution import Solution
 from samcge_model.errors import SolveError
 
@@ -24,21 +25,37 @@ class Threshold:
     """A tax on CCS output that is prohibitive below the threshold price, and zero above it.
 
     Where capture would itself push the price below the threshold, the tax settles in between, and holds
-    deployment to what leaves the price on the threshold. Regions that face one price share one such tax.
+    deployment to what leaves the price on the threshold. Plants that face one price share one such tax.
     """
 
-    def __init__(self, markets: Markets, usd_per_t: float, user: int) -> None:
-        regions, least = markets.data.regions, usd_per_t * JUST_ABOVE
-        prices = np.array([markets.carbon_tax[:, user], *(limit._slots[:, user] for limit in markets.limits)])
-        _, first, market = np.unique(prices, axis=1, return_index=True, return_inverse=True)
-        self._market: Ints = market.ravel()
-        self._bar = markets.economy.auxiliary(
-            "ccs_bar", [regions[i] for i in first], lower=0.0, upper=PROHIBITIVE
-        )
-        self._excess = reduce(add, (each[first, user] for each in markets.carbon_prices)) / least - 1
+    def __init__(
+        self, markets: Markets, permits: Sequence[Permit], fuels: Sequence[Role], usd_per_t: float
+    ) -> None:
+        data, least = markets.data, usd_per_t * JUST_ABOVE
+        self._fuels = fuels
+        goods = [data.goods_of(fuel)[0] for fuel in fuels]
+        # Each is region × fuel. A limit's market is 0 where it does not reach.
+        carbon_tax, markets_of_limits = np.zeros((len(data.regions), len(fuels))), []
+        carbon_price = as_expression(np.zeros_like(carbon_tax))
+        for permit in permits:
+            covers = permit.covers[:, data.power_sector, goods]
+            carbon_price += permit.usd_per_t[:, None] * covers
+            if permit.tax_usd_per_t is None:
+                markets_of_limits.append(covers * (1 if permit.is_traded else 1 + markets.block[:, None]))
+            else:
+                carbon_tax += permit.tax_usd_per_t[:, None] * covers
+        faced = np.array([carbon_tax, *markets_of_limits]).reshape(-1, carbon_tax.size)
+        _, first, market = np.unique(faced, axis=1, return_index=True, return_inverse=True)
+        self._market: Ints = market.reshape(carbon_tax.shape)
+        regions, plants = np.unravel_index(first, carbon_tax.shape)
+        labels = [
+            f"{data.regions[region]},{fuels[plant]}" for region, plant in zip(regions, plants, strict=True)
+        ]
+        self._bar = markets.economy.auxiliary("ccs_bar", labels, lower=0.0, upper=PROHIBITIVE)
+        self._excess = carbon_price[regions, plants] / least - 1
         markets.economy.constrain(self._bar, self._excess)
-        self._is_taxed_below = ~prices[1:, first].any(0) & (prices[0, first] < least)
-        self.tax: Expression = self._bar[self._market]
+        self._is_taxed_below = ~faced[1:, first].any(0) & (faced[0, first] < least)
+        self.tax: Expression = self._bar[self._market]  # region × fuel
 
     def solve(self, period: Period, guess: Solution | None) -> Outcome:
         """Tries each market open, then closed, then in between. Left free from the start, the tax would often
@@ -48,8 +65,8 @@ class Threshold:
             rates = PROHIBITIVE * closed
             outcome = self._settle(period, guess, rates, between)
             above = outcome.solution[self._excess] >= 0
-            output = sum(level for name, level in outcome.totals.items() if name.startswith("level:ccs_"))
-            too_early = ~closed & ~between & ~above & (np.bincount(self._market, output) > 0)
+            output = np.column_stack([outcome.totals[f"level:ccs_{fuel}"] for fuel in self._fuels])
+            too_early = ~closed & ~between & ~above & (np.bincount(self._market.ravel(), output.ravel()) > 0)
             held_back = closed & ~between & above
             if not too_early.any() and not held_back.any():
                 return outcome

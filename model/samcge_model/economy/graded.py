@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio
+from samcge_model.economy.benchmark import CAPITAL, LABOUR
 from samcge_model.economy.markets import Markets
-from samcge_model.economy.production import sales
+from samcge_model.economy.measures import Measures, Producers
+from samcge_model.economy.producers import declare_producers, hire_for_new_plants
+from samcge_model.economy.revenue import Taxes
 from samcge_model.economy.supply_curve import SmoothCurve, SupplyCurve
 from samcge_model.engine.expressions import Expression, Variable
-from samcge_model.engine.trees import Pairs, leaf, nest
+from samcge_model.engine.trees import leaf, nest
 
 # At its foot a fitted curve is all but flat, and Newton's method cannot leave from there.
 REFERENCE_RENT_SHARE = 0.05
@@ -36,7 +39,6 @@ class Plants:
     generation_twh: Expression
     capacity_gw: Expression | None  # a smooth curve knows none
     sales: Expression  # at the market price
-    factor_cost: Expression
     rent: Expression
     level: Variable
     site_price: Variable
@@ -45,7 +47,9 @@ class Plants:
     markup: Floats  # cost over the benchmark price
 
 
-def declare_graded(markets: Markets, resource: GradedResource, taxes: Pairs, rent_owner: Variable) -> Plants:
+def declare_graded(
+    markets: Markets, measures: Measures, resource: GradedResource, taxes: Taxes, rent_owner: Variable
+) -> Plants:
     """A grade is an idle plant that starts when the price covers its cost, and earns rent once it is full."""
     data, economy, power = markets.data, markets.economy, markets.data.goods_of("electricity")[0]
     smooth = resource.smooth
@@ -68,43 +72,35 @@ def declare_graded(markets: Markets, resource: GradedResource, taxes: Pairs, ren
     units = np.ones_like(twh) if smooth else np.maximum(ratio(twh, unit), 1)
     twh, gw = twh / units, gw / units
     value, markup = twh * resource.usd_per_kwh, cost / resource.power_price
-    axes, present, block = (
-        (data.regions, [str(grade + 1) for grade in range(width)]),
-        twh > 0,
-        markets.block[:, None],
-    )
+    grades = [str(grade + 1) for grade in range(width)]
 
-    site = economy.good(f"{resource.name}_site", *axes, where=present, block=block)
+    site = economy.good(
+        f"{resource.name}_site", data.regions, grades, where=twh > 0, block=markets.block[:, None]
+    )
     sites = value * markup * rent_share if smooth else value
     economy.endow(rent_owner[:, None], site, sites * units)
-    used = [economy.meter(f"{resource.name}_{name}", *axes, where=present) for name in ("labour", "capital")]
     factors = [
-        leaf(price[:, None], value * markup * (1 - rent_share) * share, meters=[(meter, 1.0)])
-        for price, share, meter in zip(
-            (markets.wage, markets.rental),
-            (resource.labour_share, 1 - resource.labour_share),
-            used,
-            strict=True,
-        )
+        hire_for_new_plants(markets, measures, factor, value * markup * (1 - rent_share) * share)
+        for factor, share in ((LABOUR, resource.labour_share), (CAPITAL, 1 - resource.labour_share))
     ]
-    level = economy.activity(
+    level = declare_producers(
+        markets,
+        measures,
         f"{resource.name}_grade",
-        *axes,
-        where=present,
-        block=block,
-        start=1.0 if smooth else 0.0,
-        outputs=sales(markets, [power] * width, value, 1.0, taxes, ()),
-        inputs=nest(
+        grades,
+        Producers([data.power_sector] * width, [resource.name] * width, value, twh, burns_fuel=False),
+        nest(
             sigma,
             nest(markets.spec.elasticities.get("factors", 1.0), *factors),
             leaf(site, sites, ref_price=1.0 if smooth else 0.0),
         ),
+        taxes,
+        start=1.0 if smooth else 0.0,
     )
     return Plants(
         level * twh,
         None if smooth else level * gw,
         level * value * markets.price[:, [power]],
-        used[0] * markets.wage[:, None] + used[1] * markets.rental[:, None],
         site * (sites * units),
         level,
         site,

@@ -10,7 +10,7 @@ import numpy as np
 from samcge_model.arrays import Floats
 from samcge_model.economy.benchmark import CAPITAL, EXTRACTED, Benchmark
 from samcge_model.economy.drivers import Drivers
-from samcge_model.economy.outcome import Totals
+from samcge_model.economy.measures import Totals
 
 ByYear = Mapping[int, Floats]  # each by region
 

@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio
-from samcge_model.economy.benchmark import EXTRACTED, FUELS
-from samcge_model.economy.demand import Demand, declare_demand
+from samcge_model.economy.benchmark import CONVENTIONAL, EXTRACTED, FUELS, HOUSEHOLD, LABOUR
+from samcge_model.economy.demand import declare_demand
+from samcge_model.economy.flows import Flows, read_flows
 from samcge_model.economy.markets import Markets
+from samcge_model.economy.measures import Measures, Totals
 from samcge_model.economy.production import declare_production
+from samcge_model.economy.revenue import TAX_KINDS
 from samcge_model.economy.trade import declare_trade
 from samcge_model.engine.expressions import Variable
 from samcge_model.engine.model import Model
 from samcge_model.engine.solution import Solution
-
-# Amounts by region that add up over regions. Shares and prices are derived from them afterwards.
-Totals = dict[str, Floats]
-Reporter = Callable[[Solution], Totals]
 
 
 @dataclass(frozen=True)
 class Outcome:
     solution: Solution
     totals: Totals
+    flows: Flows
     output: Floats  # region × sector, at benchmark prices
     real_price: Floats  # region × sector
     co2_mt: Floats  # region × user × good
@@ -34,62 +34,97 @@ class Outcome:
 
 
 class Period:
-    """Declares the agents on markets that policies and technologies have already added to."""
+    """Declares the agents on the markets, under the measures, and compiles the economy."""
 
-    def __init__(self, markets: Markets, reporters: Sequence[Reporter] = ()) -> None:
-        self.markets, self._reporters = markets, reporters
-        declare_production(markets)
-        declare_trade(markets)
-        self._demand: Demand = declare_demand(markets)
+    def __init__(self, markets: Markets, measures: Measures) -> None:
+        self.markets, self._measures = markets, measures
+        declare_production(markets, measures)
+        declare_trade(markets, measures)
+        self._demand = declare_demand(markets, measures)
         self.model: Model = markets.economy.compile()
-        self.numeraire: Variable = markets.consumer_price[markets.anchor]
+        self.numeraire: Variable = markets.consumer_price[markets.data.anchor]
 
     def solve(self, start: Solution | None = None, fix: Mapping[Variable, Floats] | None = None) -> Outcome:
-        guesses: dict[Variable | str, Floats] = {}
-        if start is not None and self.markets.guesses:
-            known = set(self.model._structure.variables.names)
-            guesses |= {name: value for name, value in start.variables["value"].items() if name in known}
-        guesses |= self.markets.guesses.items()
-        return self.outcome(self.model.solve(self.numeraire, start=guesses or start, fix=fix))
+        """The equilibrium, from `start` and with the variables in `fix` held. Raises `SolveError` if none."""
+        starts = [start or {}, *self._measures.guesses]
+        return self.outcome(self.model.solve(self.numeraire, start=starts, fix=fix))
 
     def replicate(self) -> Outcome:
+        """The benchmark. Raises `ModelError` unless it is an equilibrium as it stands."""
         return self.outcome(self.model.replicate(self.numeraire))
 
     def outcome(self, solution: Solution) -> Outcome:
+        """What a solution of this period's model comes to."""
         markets, data, demand = self.markets, self.markets.data, self._demand
         co2, energy = np.zeros_like(data.co2_mt), np.zeros_like(data.co2_mt)
-        co2[..., markets.energy_goods] = solution[markets.emissions]
-        energy[..., markets.energy_goods] = solution[markets.energy_use]
-        output, emitted = solution[markets.sold], co2.sum(-1)
-        carbon_price = sum((solution[price] for price in markets.carbon_prices), np.zeros_like(emitted))
-        priced = sum((permit._support() for permit in markets.permits), np.zeros_like(emitted)) > 0
+        co2[..., markets.energy_goods] = solution[markets.meters.co2_mt]
+        energy[..., markets.energy_goods] = solution[markets.meters.energy_mtce]
+        output, consumer_prices = solution[markets.meters.sold], solution[markets.regional_price_index]
+        flows = read_flows(markets, self._measures, solution, solution[demand.cost_of_living])
 
         totals: Totals = defaultdict(lambda: np.zeros(len(data.regions)))
-        totals |= {
-            "gdp_billion_usd": solution[markets.real_gdp],
-            "co2_mt": emitted.sum(1),
-            "priced_co2_mt": (emitted * priced).sum(1),
-            "carbon_payments": (emitted * carbon_price).sum(1),
+        totals |= self._national_accounts(solution, flows) | self._carbon(solution, co2)
+        totals |= self._revenue(solution, consumer_prices)
+        for name, amounts in self._energy(co2, energy, output):
+            totals[name] = totals[name] + amounts
+        for reporter in self._measures.reporters:
+            for name, amounts in reporter(solution).items():
+                totals[name] = totals[name] + amounts
+        revenue = np.sum([totals[f"revenue:{kind}"] for kind in TAX_KINDS], axis=0)
+        totals["tax_revenue_billion_usd"] = revenue
+        totals["lump_sum"] = revenue - solution[demand.government_spending] / consumer_prices
+
+        real_price = ratio(solution[markets.price][:, data.product], consumer_prices[:, None])
+        return Outcome(solution, dict(totals), flows, output, real_price, co2, energy)
+
+    def _national_accounts(self, solution: Solution, flows: Flows) -> Totals:
+        markets, data, demand = self.markets, self.markets.data, self._demand
+        bought = flows.bought_at_home * (1 + data.domestic_tax) + flows.bought_abroad * (
+            1 + data.imported_tax
+        )
+        on_board = flows.trade * (1 + data.export_tax) * ~data.is_internal
+        return {
+            "gdp_billion_usd": solution[markets.meters.real_gdp],
+            "exports_billion_usd": on_board.sum((0, 1)) + (flows.margin_supply + flows.open_exports).sum(1),
+            "imports_billion_usd": on_board.sum((1, 2)) + (flows.margin + flows.open_imports).sum(1),
+            "final_demand": bought[:, HOUSEHOLD:].sum((1, 2)),
             "utility": solution[demand.utility],
             "consumption": solution[demand.consumption],
             "investment": solution[demand.investment],
+            "leisure": solution[markets.gauges.leisure],
+            "employment": flows.factors[..., LABOUR].sum(1),
+            "wage_bill": flows.factor_income[..., LABOUR].sum(1),
+            "price_level": solution[markets.regional_price_index / markets.foreign_money],
             "growth": solution[markets.growth],
         }
-        for good in markets.energy_goods:
+
+    def _carbon(self, solution: Solution, co2: Floats) -> Totals:
+        usd_per_t, priced = np.zeros_like(co2), np.zeros(co2.shape, bool)
+        for permit in self._measures.permits:
+            usd_per_t += solution[permit.usd_per_t][:, None, None] * permit.covers
+            priced |= permit.covers
+        return {
+            "co2_mt": co2.sum((1, 2)),
+            "priced_co2_mt": (co2 * priced).sum((1, 2)),
+            "carbon_payments": (co2 * usd_per_t).sum((1, 2)),
+            "permit_sales_billion_usd": np.zeros(len(co2)),
+        }
+
+    def _revenue(self, solution: Solution, consumer_prices: Floats) -> Totals:
+        receipts = solution[self._measures.receipts]
+        receipts[:, TAX_KINDS.index("consumption")] += solution[self._demand.tax_on_needs]
+        return {f"revenue:{kind}": receipts[:, at] / consumer_prices for at, kind in enumerate(TAX_KINDS)}
+
+    def _energy(self, co2: Floats, energy: Floats, output: Floats) -> Iterator[tuple[str, Floats]]:
+        data = self.markets.data
+        for good in self.markets.energy_goods:
             role = data.role_of(good)
             if data.energy_mtce.any():
-                totals[f"{role}_mtce"] = energy[..., good].sum(1)
+                yield f"{role}_mtce", energy[..., good].sum(1)
             if role in FUELS:
                 primary = role if role in EXTRACTED else "crude" if role == "oil" else "gas"
-                totals[f"co2_from:{primary}"] += co2[..., good].sum(1)
+                yield f"co2_from:{primary}", co2[..., good].sum(1)
         generation = output * ratio(data.generation_twh, data.output)
         for sector, technology in enumerate(data.technologies):
             if data.generation_twh[:, sector].any():
-                totals[f"{technology or 'conventional'}_twh"] += generation[:, sector]
-        for reporter in self._reporters:
-            for name, amounts in reporter(solution).items():
-                totals[name] = totals[name] + amounts
-        real_price = ratio(
-            solution[markets.price][:, data.product], solution[markets.regional_price_index][:, None]
-        )
-        return Outcome(solution, dict(totals), output, real_price, co2, energy)
+                yield f"{technology or CONVENTIONAL}_twh", generation[:, sector]

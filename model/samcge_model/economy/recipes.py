@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from samcge_model.arrays import Floats
 from samcge_model.economy.benchmark import ENERGY, FUELS, Benchmark
 from samcge_model.economy.markets import Markets
+from samcge_model.economy.measures import Measures
 from samcge_model.economy.nest_language import Branch
+from samcge_model.economy.purchases import purchases
 from samcge_model.economy.specification import GROUPS, ROLES, SUPPLY
 from samcge_model.engine.trees import Tree, nest
 
@@ -28,6 +30,7 @@ def assign_goods(tree: Branch, data: Benchmark) -> dict[str, list[int]]:
 
 def build_inputs(
     markets: Markets,
+    measures: Measures,
     tree: Branch,
     users: Sequence[int],
     scale: Floats,
@@ -56,7 +59,7 @@ def build_inputs(
         # Energy among the materials is feedstock, which no efficiency saves.
         efficiency = 1.0 if is_vintage or node == "materials" else energy_needed
         return [
-            markets.purchases(users, goods, scale, needed)
+            purchases(markets, measures, users, goods, scale, needed)
             for goods, needed in ((energy, efficiency), (other, 1.0))
             if goods
         ]

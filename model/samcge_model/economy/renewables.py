@@ -10,7 +10,7 @@ import numpy as np
 from samcge_model.arrays import Floats, ratio
 from samcge_model.economy.benchmark import TECHNOLOGY_MARK, Benchmark
 from samcge_model.economy.markets import Markets
-from samcge_model.economy.outcome import Reporter, Totals
+from samcge_model.economy.measures import Levy, Measures, Totals
 from samcge_model.engine.solution import Solution
 from samcge_model.errors import ModelError
 
@@ -44,7 +44,7 @@ def sector_of(data: Benchmark, technology: str) -> int:
     return data.sectors.index(name)
 
 
-def declare_support(markets: Markets, renewables: Renewables, year: int) -> Reporter:
+def declare_support(markets: Markets, measures: Measures, renewables: Renewables, year: int) -> Measures:
     """Replaces each technology's benchmark subsidy with one that holds its output at a floor, or on its path.
 
     The floor is 1 + max(0, real power price − 1) / (1 + mark-up), relative to the benchmark.
@@ -63,8 +63,6 @@ def declare_support(markets: Markets, renewables: Renewables, year: int) -> Repo
         start=benchmark_subsidy,
         lower=np.where(on_path, -np.inf, 0.0),
     )
-    markets.output_tax = markets.output_tax + benchmark_subsidy
-    markets.output_subsidy = markets.output_subsidy + subsidy
 
     has_floor = (supported & ~on_path).any(1)
     rise = economy.auxiliary(
@@ -74,11 +72,12 @@ def declare_support(markets: Markets, renewables: Renewables, year: int) -> Repo
     given = np.ones_like(data.output)
     for name, path in renewables.paths.items():
         given[:, sectors[name]] = path[year]
-    level = markets.sold * ratio(1.0, data.output)
+    level = markets.meters.sold * ratio(1.0, data.output)
     economy.constrain(subsidy, level - given - rise[:, None] * (~on_path / (1 - data.output_tax)))
 
     def report(solution: Solution) -> Totals:
         rates = solution[subsidy]
         return {f"subsidy_rate:{name}": rates[:, sector] for name, sector in sectors.items()}
 
-    return report
+    support = Levy(measures.till("output"), benchmark_subsidy - subsidy)
+    return measures.adding(on_output=[support], reporters=[report])

@@ -2,85 +2,127 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from samcge_model.arrays import Ints
+from samcge_model.arrays import Floats, Ints, Mask
 from samcge_model.economy.markets import Markets
-from samcge_model.engine.expressions import Variable
-from samcge_model.engine.trees import Tree, leaf, nest
+from samcge_model.economy.measures import Measures
+from samcge_model.economy.revenue import taxed
+from samcge_model.engine.trees import Tree, fee, leaf, nest
 
 
-def declare_trade(markets: Markets) -> None:
-    data, economy, gdp = markets.data, markets.economy, markets.gdp_flows
+def declare_trade(markets: Markets, measures: Measures) -> None:
+    """Declares each region's mix of sources, international transport, and the deficits."""
+    data, spec, economy, gauges = markets.data, markets.spec, markets.economy, markets.gauges
     provinces, countries = np.flatnonzero(data.is_province), np.flatnonzero(~data.is_province)
-    by_region, sigma = markets.block[:, None], markets.sigma_domestic
+    sigma, internal = markets.sigma_domestic, data.is_internal
 
-    others = leaf(
-        _origin_prices(markets, provinces),
-        (data.trade * data.is_internal)[..., provinces],
-        meters=[(gdp[provinces], 1.0), (gdp[:, None, None], -1.0)],
-    )
     national = nest(
-        markets.spec.local_multiple * sigma,
-        leaf(markets.price, data.local_sales),
-        nest(markets.spec.provincial_multiple * sigma, others),
+        spec.local_multiple * sigma,
+        leaf(markets.price, data.local_sales, gauges=[(gauges.local_sales, 1.0)]),
+        nest(spec.provincial_multiple * sigma, _deliveries(markets, measures, provinces, internal)),
     )
     foreign = nest(
         markets.sigma_imports,
-        _deliveries(markets, countries),
-        nest(markets.spec.export_origin_multiple * markets.sigma_imports, _deliveries(markets, provinces)),
-        leaf(
-            markets.foreign_money,
-            data.open_imports,
-            taxes=[(markets.household[:, None], markets.open_tariff)],
-            meters=[(gdp[:, None], -1.0)],
+        _deliveries(markets, measures, countries, ~internal),
+        nest(
+            spec.export_origin_multiple * markets.sigma_imports,
+            _deliveries(markets, measures, provinces, ~internal),
         ),
+        _at_world_prices(markets, measures),
     )
-    for name, where, outputs, inputs in (
-        (
-            "mix",
-            markets.has_mix,
-            leaf(markets.home_price, markets.bought_at_home.sum(1)),
-            nest(sigma, national, foreign),
-        ),
-        ("imports", markets.has_imports, leaf(markets.import_price, data.imported.sum(1)), foreign),
+    at_home, abroad = data.bought_by_market
+    for name, price, bought, inputs in (
+        ("mix", markets.mix_price, at_home, nest(sigma, national, foreign)),
+        ("imports", markets.import_price, abroad, foreign),
     ):
         economy.activity(
-            name, data.regions, data.goods, where=where, block=by_region, outputs=outputs, inputs=inputs
+            name,
+            data.regions,
+            data.goods,
+            where=price.exists,
+            block=markets.block[:, None],
+            outputs=leaf(price, bought.sum(1)),
+            inputs=inputs,
         )
+    supplies = leaf(
+        markets.price,
+        data.margin_supply,
+        meters=[(markets.meters.gdp_flows[:, None], 1.0)],
+        gauges=[(gauges.margin_supply, 1.0)],
+    )
     economy.activity(
         "international_transport",
         where=data.margin.any(),
         outputs=leaf(markets.margin_price, data.margin_supply.sum()),
-        inputs=nest(1, leaf(markets.price, data.margin_supply, meters=[(gdp[:, None], 1.0)])),
+        inputs=nest(1, supplies),
     )
     economy.endow(markets.household, markets.foreign_money, data.deficit)
     economy.endow(markets.household[:, None], markets.price, data.stock_withdrawal)
 
 
-def _origin_prices(markets: Markets, origins: Ints) -> Variable:
-    """good × origin."""
-    return markets.price[origins, np.arange(len(markets.data.goods))[:, None]]
-
-
-def _deliveries(markets: Markets, origins: Ints) -> Tree:
-    """A nest for each origin abroad: the good and its transport, in fixed proportion."""
-    data, gdp = markets.data, markets.gdp_flows
-    importer, exporter = markets.household[:, None, None], markets.household[origins]
-    export_tax, tariff = markets.export_tax[..., origins], markets.tariff[..., origins]
+def _deliveries(markets: Markets, measures: Measures, origins: Ints, links: Mask) -> Tree:
+    """A nest for each origin: the good, its transport and any carbon charge, in fixed proportion."""
+    data, gdp, gauges = markets.data, markets.meters.gdp_flows, markets.gauges
+    importer, exporter = measures.till("imports")[:, None, None], measures.till("exports")[origins]
+    export_tax, tariff = measures.rates.export[..., origins], measures.rates.tariff[..., origins]
     on_board, duty = 1 + data.export_tax[..., origins], 1 + data.tariff[..., origins]
-    good = leaf(
-        _origin_prices(markets, origins),
-        (data.trade * ~data.is_internal)[..., origins],
+    price = markets.price[origins, np.arange(len(data.goods))[:, None]]  # good × origin
+    volume = (data.trade * links)[..., origins]
+    good = taxed(
+        price,
+        volume,
+        [(exporter, export_tax), (importer, tariff * (1 + export_tax))],
         ref_price=on_board * duty,
-        taxes=[(exporter, export_tax), (importer, tariff * (1 + export_tax))],
         meters=[(gdp[origins], on_board), (gdp[:, None, None], -on_board)],
+        gauges=[
+            (gauges.trade[..., origins], 1.0),
+            (gauges.trade_value[..., origins], price * (1 + export_tax)),
+        ],
     )
-    transport = leaf(
+    transport = taxed(
         markets.margin_price,
-        data.margin[..., origins],
+        (data.margin * links)[..., origins],
+        [(importer, tariff)],
         ref_price=duty,
-        taxes=[(importer, tariff)],
         meters=[(gdp[:, None, None], -1.0)],
+        gauges=[(gauges.margin[..., None], 1.0)],
     )
-    return nest(0, good, transport, each=len(origins))
+    return nest(0, good, transport, *_at_the_border(markets, measures, origins, volume), each=len(origins))
+
+
+def _at_the_border(markets: Markets, measures: Measures, origins: Ints, volume: Floats) -> Iterator[Tree]:
+    """The carbon price on what a delivery embodies, charged or refunded. No permit changes hands."""
+    importer, exporter = measures.till("border")[:, None, None], measures.till("border")[origins]
+    for border in measures.borders:
+        on_arrival, on_leaving = border.price[:, None, None], border.price[origins]
+        yield fee(
+            on_arrival,
+            volume * border.charged[..., origins],
+            to=[(importer.owner, 1.0)],
+            gauges=[(importer.receipts, on_arrival)],
+        )
+        yield fee(
+            on_leaving,
+            volume * border.refunded[..., origins],
+            to=[(exporter.owner, -1.0)],
+            gauges=[
+                (exporter.receipts, -on_leaving),
+                (markets.gauges.trade_value[..., origins], -on_leaving),
+            ],
+        )
+
+
+def _at_world_prices(markets: Markets, measures: Measures) -> Tree:
+    """Imports where no world is modelled. They are a flow of foreign money."""
+    volume = 1 / measures.shocks.world_price
+    return taxed(
+        markets.foreign_money,
+        markets.data.open_imports / volume,
+        [(measures.till("imports")[:, None], measures.rates.open_tariff)],
+        ref_price=volume,
+        meters=[(markets.meters.gdp_flows[:, None], -volume)],
+        gauges=[(markets.gauges.open_imports, volume)],
+    )

@@ -13,8 +13,9 @@ from samcge_model.economy.capture import Capture, Fuel, capture_fixed_factor, de
 from samcge_model.economy.drivers import Drivers
 from samcge_model.economy.graded import GradedResource
 from samcge_model.economy.growth import Accumulation, GdpGrowth
-from samcge_model.economy.markets import Markets
-from samcge_model.economy.outcome import Outcome, Period, Reporter, Totals
+from samcge_model.economy.markets import Markets, declare_markets
+from samcge_model.economy.measures import Measures, Totals, no_policy
+from samcge_model.economy.outcome import Outcome, Period
 from samcge_model.economy.renewables import (
     Renewables,
     declare_support,
@@ -24,11 +25,12 @@ from samcge_model.economy.renewables import (
 )
 from samcge_model.economy.specification import Specification
 from samcge_model.engine.solution import Solution
-from samcge_model.errors import ModelError, SolveError
-from samcge_model.policy.carbon import declare_carbon
+from samcge_model.errors import SolveError
+from samcge_model.policy.carbon import price_carbon
 from samcge_model.policy.feed_in import check_feed_in, declare_resource
+from samcge_model.policy.power_price import fix_power_price
 from samcge_model.policy.settings import Policies
-from samcge_model.policy.taxes import change_tax, fix_power_price
+from samcge_model.policy.taxes import change_tax
 from samcge_model.policy.timeline import History, Timeline
 
 Path = dict[int, Outcome]
@@ -54,72 +56,81 @@ class Experiment:
 
 
 def replicate(experiment: Experiment) -> Outcome:
-    """The benchmark, which must be an equilibrium as it stands."""
-    outcome = Period(Markets(experiment.data, experiment.spec, Drivers())).replicate()
+    """The benchmark. Raises `ModelError` unless it is an equilibrium as it stands."""
+    markets = declare_markets(experiment.data, experiment.spec, Drivers())
+    outcome = Period(markets, no_policy(markets)).replicate()
     return _with_state(experiment, outcome, {"factor_index": 1.0, "capital_index": 1.0})
 
 
 def solve_experiment(
     experiment: Experiment, start: Path | None = None, progress: Callable[[int], None] = lambda year: None
 ) -> tuple[Outcome, Path]:
-    """The benchmark, and the outcome of each year. `start` is a similar experiment's path."""
-    years, tariff = list(experiment.years), experiment.policies.feed_in
-    benchmark = replicate(experiment)
-    if tariff is not None:
-        resources = {resource.name: resource for resource in experiment.graded}
-        if tariff.resource not in resources:
-            raise ModelError(
-                f"feed_in pays for {tariff.resource!r}, but the scenario has no [graded.{tariff.resource}]."
-            )
-        check_feed_in(
-            Markets(experiment.data, experiment.spec, Drivers()), resources[tariff.resource], tariff, years
-        )
+    """The benchmark, and the outcome of each year. `start` is a similar experiment's path.
+
+    Raises `ModelError` for a faulty policy before any period is solved, and `SolveError` where one fails.
+    """
+    years, benchmark = list(experiment.years), replicate(experiment)
+    if experiment.policies.feed_in is not None:
+        check_feed_in(experiment.data, experiment.graded, experiment.policies.feed_in, years)
     if len(years) == 1 and experiment.policies == Policies() and not experiment.graded:
         return benchmark, {years[0]: benchmark}
 
     path: Path = {years[0]: benchmark} if len(years) > 1 else {}
-    for last_year, year in zip([years[0], *years[1:-1]], years[1:] or years, strict=True):
-        progress(year)
-        timeline = Timeline(
-            year, years, {year: outcome.totals for year, outcome in path.items()}, experiment.others
+
+    def timeline(year: int) -> Timeline:
+        reference = experiment.baseline[year] if experiment.baseline else benchmark.totals
+        past = {earlier: outcome.totals for earlier, outcome in path.items()}
+        return Timeline(
+            year, years, path[max(path)] if path else benchmark, reference, past, experiment.others
         )
-        guess = (start or {}).get(year) or path.get(last_year)
+
+    if len(years) > 1:
+        # Every policy has begun by the last year, so declaring it shows any fault now.
+        end = timeline(years[-1])
+        _apply_policies(
+            experiment, end, declare_markets(experiment.data, experiment.spec, _drivers(experiment, end)[0])
+        )
+    for year in years[1:] or years:
+        progress(year)
+        now = timeline(year)
+        guess = (start or {}).get(year) or path.get(now.last_year)
         try:
-            path[year] = _solve_period(experiment, timeline, last_year, guess.solution if guess else None)
+            path[year] = _solve_period(experiment, now, guess.solution if guess else None)
         except SolveError as error:
             raise SolveError(f"In {year}: {error}" if len(years) > 1 else str(error)) from None
     return benchmark, path
 
 
-def _solve_period(
-    experiment: Experiment, timeline: Timeline, last_year: int, guess: Solution | None
-) -> Outcome:
-    policies, year = experiment.policies, timeline.year
-    drivers, state = _drivers(experiment, timeline, last_year) if experiment.growth else (Drivers(), {})
-    markets = Markets(experiment.data, experiment.spec, drivers)
-    reporters: list[Reporter] = [
-        declare_carbon(markets, policy, f"permit_{number + 1}", timeline)
-        for number, policy in enumerate(policies.carbon)
-        if timeline.has_begun(policy.start_year)
-    ]
+def _apply_policies(experiment: Experiment, timeline: Timeline, markets: Markets) -> Measures:
+    policies, measures = experiment.policies, no_policy(markets)
     for change in policies.tax:
         if timeline.has_begun(change.start_year):
-            change_tax(markets, change)
+            measures = change_tax(markets.data, measures, change)
+    for number, policy in enumerate(policies.carbon, 1):
+        if timeline.has_begun(policy.start_year):
+            measures = price_carbon(markets, measures, policy, f"permit_{number}", timeline)
     if policies.power_price:
-        reporters.append(fix_power_price(markets, policies.power_price))
+        measures = fix_power_price(markets, measures, policies.power_price)
+    return measures
+
+
+def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | None) -> Outcome:
+    feed_in, year = experiment.policies.feed_in, timeline.year
+    drivers, state = _drivers(experiment, timeline)
+    markets = declare_markets(experiment.data, experiment.spec, drivers)
+    measures = _apply_policies(experiment, timeline, markets)
     for resource in experiment.graded:
-        tariff = policies.feed_in if policies.feed_in and policies.feed_in.resource == resource.name else None
-        reporters.append(declare_resource(markets, resource, tariff, year, timeline.past.get(last_year, {})))
+        tariff = feed_in if feed_in and feed_in.resource == resource.name else None
+        measures = declare_resource(markets, measures, resource, tariff, year, timeline.last.totals)
     if experiment.renewables:
-        reporters.append(declare_support(markets, experiment.renewables, year))
+        measures = declare_support(markets, measures, experiment.renewables, year)
     threshold = None
     if experiment.capture and year > experiment.capture.after_year:
         factors = {
             fuel: np.asarray(state[f"fixed_factor:ccs_{fuel}"]) for fuel in experiment.capture.technologies
         }
-        reporter, threshold = declare_capture(markets, experiment.capture, factors)
-        reporters.append(reporter)
-    period = Period(markets, reporters)
+        measures, threshold = declare_capture(markets, measures, experiment.capture, factors)
+    period = Period(markets, measures)
     outcome = threshold.solve(period, guess) if threshold else period.solve(guess)
     growth = outcome.totals["growth"]
     return _with_state(
@@ -149,11 +160,11 @@ def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Fl
     return replace(outcome, totals=totals | {name: value * regions for name, value in state.items()})
 
 
-def _drivers(
-    experiment: Experiment, timeline: Timeline, last_year: int
-) -> tuple[Drivers, dict[str, Floats | float]]:
-    assert experiment.growth is not None
-    data, year, last = experiment.data, timeline.year, timeline.past[last_year]
+def _drivers(experiment: Experiment, timeline: Timeline) -> tuple[Drivers, dict[str, Floats | float]]:
+    if experiment.growth is None:
+        return Drivers(), {}
+    data, last = experiment.data, timeline.last.totals
+    year, last_year = timeline.year, timeline.last_year
     elapsed, state = year - timeline.years[0], dict[str, Floats | float]()
     baseline = experiment.baseline[year] if experiment.baseline else None
     learning, fixed = np.ones(len(data.sectors)), np.full(data.output.shape, np.nan)

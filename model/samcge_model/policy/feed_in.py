@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from samcge_model.arrays import Floats, Mask, ratio
+from samcge_model.economy.benchmark import Benchmark
+from samcge_model.economy.funds import declare_fund
 from samcge_model.economy.graded import GradedResource, Plants, declare_graded
 from samcge_model.economy.markets import Markets
-from samcge_model.economy.outcome import Reporter, Totals
+from samcge_model.economy.measures import Measures, Reporter, Totals
 from samcge_model.economy.supply_curve import SupplyCurve
 from samcge_model.engine.expressions import Expression, Variable, as_expression
 from samcge_model.engine.solution import Solution
-from samcge_model.engine.trees import NO_GOOD
 from samcge_model.errors import ModelError
+from samcge_model.policy.power_price import electricity, levy_on_power
 from samcge_model.policy.selection import select_regions
 from samcge_model.policy.settings import FeedInTariff
-from samcge_model.policy.taxes import electricity, levy_on_power
 
 
-def _pooled_curve(resource: GradedResource, markets: Markets, regions: Mask) -> SupplyCurve:
-    curves = [curve for name, curve in resource.curves.items() if regions[markets.data.regions.index(name)]]
+def _pooled_curve(resource: GradedResource, data: Benchmark, regions: Mask) -> SupplyCurve:
+    curves = [curve for name, curve in resource.curves.items() if regions[data.regions.index(name)]]
     if not curves:
         raise ModelError(
             f"The feed-in tariff's regions have no {resource.name} potential. Choose regions that do."
@@ -34,13 +35,21 @@ def _pooled_curve(resource: GradedResource, markets: Markets, regions: Mask) -> 
     )
 
 
-def check_feed_in(markets: Markets, resource: GradedResource, tariff: FeedInTariff, years: list[int]) -> None:
+def check_feed_in(
+    data: Benchmark, graded: Sequence[GradedResource], tariff: FeedInTariff, years: Sequence[int]
+) -> None:
+    """Raises `ModelError` for a tariff that has no resource, or a target that no year or potential can meet."""
+    resource = next((each for each in graded if each.name == tariff.resource), None)
+    if resource is None:
+        raise ModelError(
+            f"feed_in pays for {tariff.resource!r}, but the scenario has no [graded.{tariff.resource}]."
+        )
     if tariff.design == "differentiated" and resource.smooth:
         raise ModelError(
             "A differentiated tariff pays each grade its own cost, and a smooth curve has no grades. "
             'Use representation = "steps" or "fitted", or a uniform tariff.'
         )
-    curve = _pooled_curve(resource, markets, select_regions(markets.data, tariff.regions))
+    curve = _pooled_curve(resource, data, select_regions(data, tariff.regions))
     for targets, potential, unit in (
         (tariff.target_gw, curve.capacity_gw.sum(), "GW"),
         (tariff.target_twh, curve.potential_twh.sum(), "TWh"),
@@ -59,58 +68,57 @@ def check_feed_in(markets: Markets, resource: GradedResource, tariff: FeedInTari
 
 
 def declare_resource(
-    markets: Markets, resource: GradedResource, tariff: FeedInTariff | None, year: int, last: Totals
-) -> Reporter:
+    markets: Markets,
+    measures: Measures,
+    resource: GradedResource,
+    tariff: FeedInTariff | None,
+    year: int,
+    last: Totals,
+) -> Measures:
     """A uniform tariff is one subsidy rate. Under a differentiated one, each grade gets just its cost:
     that is the same rate with every grade's rent paid back to the fund."""
-    data, economy, power = markets.data, markets.economy, electricity(markets)
+    data, economy, power = markets.data, markets.economy, electricity(markets.data)
     targets = None if tariff is None else tariff.target_twh if tariff.target_gw is None else tariff.target_gw
     target = targets.get(year) if isinstance(targets, Mapping) else targets
     if tariff is None or not target:
-        plants = declare_graded(markets, resource, (), markets.household)
-        return _reporter(markets, resource, plants, as_expression(0.0), np.zeros(len(data.regions), bool))
+        plants = declare_graded(markets, measures, resource, (), markets.household)
+        nowhere = np.zeros(len(data.regions), bool)
+        return measures.adding(reporters=[_reporter(markets, resource, plants, as_expression(0.0), nowhere)])
 
     regions = select_regions(data, tariff.regions)
-    fund, levy = markets.fund("feed_in_fund", regions, True, data.purchases[..., power].sum(1))
-    levy_on_power(markets, fund, levy, np.ones(len(data.users), bool))
+    fund, levy = declare_fund(markets, "feed_in_fund", regions, True, data.purchases[..., power].sum(1))
     rate = economy.auxiliary("feed_in_rate", lower=0.0)
-    rates, repaid = rate.where(regions, NO_GOOD)[:, None], regions & (tariff.design == "differentiated")
+    rates, repaid = rate.only(regions)[:, None], regions & (tariff.design == "differentiated")
     plants = declare_graded(
-        markets, resource, [(fund[:, None], -rates)], fund.where(repaid, markets.household)
+        markets, measures, resource, [(fund[:, None], -rates)], fund.owner.where(repaid, markets.household)
     )
     if tariff.target_gw is not None and plants.capacity_gw is not None:
         deployed = plants.capacity_gw
     else:
         deployed = plants.generation_twh
-        target = (
-            target if tariff.target_gw is None else _pooled_curve(resource, markets, regions).twh_at(target)
-        )
+        target = target if tariff.target_gw is None else _pooled_curve(resource, data, regions).twh_at(target)
     economy.constrain(rate, (deployed * regions[:, None]).sum() / target - 1)
     if tariff.target_gw is not None and not resource.smooth:
-        target = _pooled_curve(resource, markets, regions).twh_at(target)
-    if np.sum(last.get(f"{resource.name}_new:twh", 0.0) * regions) < target:
-        _start_in_merit_order(markets, resource, plants, rate, regions, target)
-    return _reporter(markets, resource, plants, rates, repaid)
+        target = _pooled_curve(resource, data, regions).twh_at(target)
+    if not resource.smooth and np.sum(last.get(f"{resource.name}_new:twh", 0.0) * regions) < target:
+        measures = measures.adding(guesses=[_in_merit_order(plants, rate, regions, target)])
+    return measures.adding(
+        on_purchases=[levy_on_power(data, fund, levy, np.ones(len(data.users), bool))],
+        reporters=[_reporter(markets, resource, plants, rates, repaid)],
+    )
 
 
-def _start_in_merit_order(
-    markets: Markets,
-    resource: GradedResource,
-    plants: Plants,
-    rate: Variable,
-    regions: Mask,
-    target_twh: float,
-) -> None:
+def _in_merit_order(
+    plants: Plants, rate: Variable, regions: Mask, target_twh: float
+) -> dict[Variable, Floats]:
     """While no grade is part full, the rate does not move deployment, and Newton's method has nothing to go by."""
-    if resource.smooth:
-        return
     potential = plants.potential_twh * regions[:, None]
     order = np.argsort(plants.markup, axis=None, kind="stable")
     before = np.empty(potential.size)
     before[order] = np.cumsum(potential.flat[order]) - potential.flat[order]
     filled = np.clip(ratio(target_twh - before.reshape(potential.shape), potential), 0, 1)
     marginal = plants.markup[filled > 0].max()
-    markets.guesses |= {
+    return {
         rate: np.maximum(marginal - 1, 0),
         plants.level[regions]: (filled * plants.full_level)[regions],
         plants.site_price[regions]: np.maximum(marginal - plants.markup, 0)[regions],
@@ -140,10 +148,7 @@ def _reporter(
             f"{resource.name}_twh": generation,
             f"{resource.name}_new:twh": generation,
             f"{resource.name}_gw": capacity,
-            f"{resource.name}_rent_billion_usd": (
-                solution[plants.sales - plants.factor_cost].sum(1) + subsidy
-            )
-            / deflator,
+            f"{resource.name}_rent_billion_usd": solution[plants.rent].sum(1) * ~repaid / deflator,
             "subsidy_billion_usd": subsidy / deflator,
         }
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from samcge_model.economy.benchmark import Benchmark
-from samcge_model.economy.outcome import Outcome, Totals
+from samcge_model.economy.measures import Totals
+from samcge_model.economy.outcome import Outcome
 from samcge_model.policy.selection import WORLD, region_groups
 
 _UNIT_OF_SUFFIX = {"_billion_usd": "billion USD", "_mtce": "Mtce", "_twh": "TWh", "_gw": "GW"}
@@ -53,6 +54,7 @@ def _of_group(now: dict[str, float], base: dict[str, float]) -> Iterator[tuple[s
     yield "welfare_change_pct", 100 * equivalent_variation / (base["consumption"] + base["investment"]), "%"
     if base["consumption"]:
         yield "welfare_change_of_consumption_pct", 100 * equivalent_variation / base["consumption"], "%"
+    yield "utility_change_pct", 100 * (growth("utility") - 1), "%"
     yield "welfare_change_billion_usd", equivalent_variation, "billion USD"
     priced = now["priced_co2_mt"]
     yield "carbon_price_usd_per_t", now["carbon_payments"] / priced if priced > 0 else 0.0, "USD per t CO2"

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from samcge_model.economy.outcome import Totals
+from samcge_model.economy.measures import Totals
+from samcge_model.economy.outcome import Outcome
 from samcge_model.errors import ModelError
 
 History = Mapping[int, Totals]
@@ -15,8 +16,15 @@ History = Mapping[int, Totals]
 class Timeline:
     year: int
     years: Sequence[int]  # the first is the benchmark's; a static scenario has only that
+    last: Outcome  # of the period before, or the benchmark
+    reference: Totals  # of the baseline in this year, or the benchmark
     past: History = field(default_factory=dict)
     others: Mapping[str, History] = field(default_factory=dict)
+
+    @property
+    def last_year(self) -> int:
+        """The year of `last`."""
+        return max(self.past, default=self.year)
 
     def has_begun(self, start_year: int | None) -> bool:
         """On a path, the benchmark year is history, and nothing applies to it."""
@@ -24,6 +32,10 @@ class Timeline:
             if start_year is not None:
                 raise ModelError("start_year needs a scenario with [dynamics]. Remove it, or add that.")
             return True
+        if start_year is not None and start_year > self.years[-1]:
+            raise ModelError(
+                f"start_year is {start_year}, after the last period, {self.years[-1]}. Lower it."
+            )
         return self.year > self.years[0] and self.year >= (start_year or 0)
 
     def before(self, start_year: int | None) -> int:

@@ -10,8 +10,8 @@ import numpy as np
 from samcge.errors import InputError
 from samcge.readers.records import Records, choices, read_records
 from samcge_model.arrays import Floats
-from samcge_model.economy.benchmark import EXTRACTED, Benchmark
-from samcge_model.economy.bottom_up import CONVENTIONAL, BottomUp
+from samcge_model.economy.benchmark import CONVENTIONAL, EXTRACTED, Benchmark
+from samcge_model.economy.bottom_up import BottomUp
 from samcge_model.policy.selection import WORLD
 
 BOTTOM_UP_TECHNOLOGIES = (CONVENTIONAL, "wind", "solar", "hydro", "biomass")

@@ -1,0 +1,172 @@
+"""What policies and technologies add to the markets.
+
+An instrument is a function that takes the markets and the measures so far, declares any variables of its
+own, and returns new measures. The agents are declared last, and obey the measures without knowing whose
+they are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from samcge_model.arrays import Floats, Mask
+from samcge_model.economy.markets import Markets
+from samcge_model.economy.revenue import RECEIPTS, TaxKind, Till
+from samcge_model.engine.expressions import Expression, Variable
+from samcge_model.engine.gauges import Gauge
+from samcge_model.engine.solution import Solution
+
+# Amounts by region that add up over regions. Shares and prices are derived from them afterwards.
+Totals = dict[str, Floats]
+Reporter = Callable[[Solution], Totals]
+USD_PER_T = 1e3  # one billion USD per Mt
+
+
+@dataclass(frozen=True)
+class TaxRates:
+    """The rates in force. Each has the axes of the benchmark's flows that it falls on."""
+
+    output: Floats
+    domestic: Floats
+    imported: Floats
+    factor: Floats
+    tariff: Floats
+    export: Floats
+    open_tariff: Floats
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """Indices, 1 without a shock. They come on top of a path's drivers, and no later period inherits them."""
+
+    labour: Floats  # by region: the endowment
+    capital: Floats
+    resource: Floats  # region × sector: the endowment
+    productivity: Floats  # region × sector: output for a unit of all factors
+    energy_efficiency: Floats  # region × user × good: service for a unit bought
+    world_price: Floats  # region × good, where no world is modelled
+
+
+@dataclass(frozen=True)
+class Levy:
+    """A tax rate on top of those in force, which may depend on variables."""
+
+    till: Till
+    rate: Expression
+
+
+@dataclass(frozen=True)
+class Permit:
+    """What each covered tonne of CO2 needs."""
+
+    price: Variable  # by region; absent where the policy does not reach
+    covers: Mask  # region × user × good
+    deflator: Expression
+    tax_usd_per_t: Floats | None  # by region, if the real price is given
+    is_traded: bool  # among regions
+
+    @property
+    def usd_per_t(self) -> Expression:
+        """By region, in real terms."""
+        return self.price * USD_PER_T / self.deflator
+
+
+@dataclass(frozen=True)
+class Producers:
+    """Sectors, or plants that the benchmark lacks. Arrays are region × producer, at a level of 1."""
+
+    sectors: list[int]  # for new plants, the sector under which the results count them
+    technologies: Sequence[str]
+    output: Floats  # billion USD
+    generation_twh: Floats
+    burns_fuel: bool = True  # false for new plants that use none of their sector's fuels
+
+
+@dataclass(frozen=True)
+class Credit:
+    """Permits or certificates that producers earn in proportion to their output, or owe if that is negative."""
+
+    price: Variable  # by region
+    earned: Callable[[Producers], Floats]
+    net: Gauge  # by region
+
+
+@dataclass(frozen=True)
+class Border:
+    """The price of a permit, paid on trade. Arrays are destination × good × origin, in Mt a billion USD."""
+
+    price: Variable  # by region
+    charged: Floats  # by the destination
+    refunded: Floats  # by the origin
+
+
+@dataclass(frozen=True)
+class Measures:
+    """It never changes: `adding` and `dataclasses.replace` make new ones."""
+
+    rates: TaxRates
+    shocks: Shocks
+    treasury: Variable  # by region: who gets the taxes and pays for government
+    receipts: Gauge
+    # By the kind of tax, and then by region: the share by which it moves the price that every payer faces.
+    tax_shifts: Mapping[TaxKind, Variable] = field(default_factory=dict)
+    on_purchases: tuple[Levy, ...] = ()  # region × user × good
+    on_output: tuple[Levy, ...] = ()  # region × sector
+    permits: tuple[Permit, ...] = ()
+    credits: tuple[Credit, ...] = ()
+    borders: tuple[Border, ...] = ()
+    guesses: tuple[Mapping[Variable, Floats], ...] = ()  # starts that are better than the last period's
+    reporters: tuple[Reporter, ...] = ()
+
+    def adding(
+        self,
+        *,
+        on_purchases: Sequence[Levy] = (),
+        on_output: Sequence[Levy] = (),
+        permits: Sequence[Permit] = (),
+        credits: Sequence[Credit] = (),
+        borders: Sequence[Border] = (),
+        guesses: Sequence[Mapping[Variable, Floats]] = (),
+        reporters: Sequence[Reporter] = (),
+    ) -> Measures:
+        """These measures, and those given."""
+        return replace(
+            self,
+            on_purchases=(*self.on_purchases, *on_purchases),
+            on_output=(*self.on_output, *on_output),
+            permits=(*self.permits, *permits),
+            credits=(*self.credits, *credits),
+            borders=(*self.borders, *borders),
+            guesses=(*self.guesses, *guesses),
+            reporters=(*self.reporters, *reporters),
+        )
+
+    def till(self, kind: TaxKind) -> Till:
+        """By region: the treasury, for a tax of this kind."""
+        return Till(self.treasury, self.receipts[:, RECEIPTS.index(kind)])
+
+
+def no_policy(markets: Markets) -> Measures:
+    """The benchmark's taxes. Households get them and pay for government, which is a lump-sum transfer."""
+    data = markets.data
+    rates = TaxRates(
+        data.output_tax,
+        data.domestic_tax,
+        data.imported_tax,
+        data.factor_tax,
+        data.tariff,
+        data.export_tax,
+        open_tariff=np.zeros_like(data.open_imports),
+    )
+    shocks = Shocks(
+        labour=np.ones(len(data.regions)),
+        capital=np.ones(len(data.regions)),
+        resource=np.ones_like(data.output),
+        productivity=np.ones_like(data.output),
+        energy_efficiency=np.ones_like(data.domestic),
+        world_price=np.ones_like(data.open_imports),
+    )
+    return Measures(rates, shocks, markets.household, markets.gauges.receipts)

@@ -1,0 +1,120 @@
+"""What sectors and new plants have in common: hiring factors, selling, and earning credits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from samcge_model.arrays import Floats, ratio
+from samcge_model.economy.benchmark import FACTORS, LABOUR
+from samcge_model.economy.markets import Markets
+from samcge_model.economy.measures import Credit, Measures, Producers
+from samcge_model.economy.revenue import Taxes, taxed
+from samcge_model.engine.expressions import Operand, Variable
+from samcge_model.engine.trees import Leaf, Tree, leaf, nest
+
+
+def hire(
+    markets: Markets,
+    measures: Measures,
+    factor: int,
+    price: Variable,
+    sectors: list[int],
+    value: Floats,
+    *,
+    learning: Floats | float = 1.0,
+    benchmark_tax: Floats | float = 0.0,
+    tax: Floats | float = 0.0,
+) -> Leaf:
+    """A factor as region × producer. `value` is what is paid for it in the benchmark, before tax."""
+    kind, place = FACTORS[factor], (slice(None), sectors, factor)
+    needed = learning / measures.shocks.productivity[:, sectors]
+    rate: Operand = tax
+    if kind in measures.tax_shifts:
+        rate = measures.tax_shifts[kind][:, None] * (1 + tax) + tax
+    return taxed(
+        price,
+        value * needed,
+        [(measures.till(kind)[:, None], rate)],
+        ref_price=(1 + benchmark_tax) / needed,
+        gauges=[(markets.gauges.factors[place], 1.0), (markets.gauges.factor_value[place], price)],
+    )
+
+
+def hire_for_new_plants(markets: Markets, measures: Measures, factor: int, value: Floats) -> Leaf:
+    """Labour or malleable capital for power plants that the benchmark lacks, as region × plant."""
+    price = markets.wage if factor == LABOUR else markets.rental
+    return hire(markets, measures, factor, price[:, None], [markets.data.power_sector], value)
+
+
+def declare_producers(
+    markets: Markets,
+    measures: Measures,
+    name: str,
+    labels: Sequence[str],
+    producers: Producers,
+    inputs: Tree,
+    taxes: Taxes,
+    *,
+    benchmark_tax: Floats | float = 0.0,
+    meters: Sequence[Variable] = (),
+    start: float = np.nan,
+) -> Variable:
+    """Returns their levels, as region × producer. `taxes` fall on output, and `meters` count it."""
+    outputs = _sales(markets, measures, producers, taxes, 1 - benchmark_tax, meters)
+    for credit in measures.credits:
+        earned = credit.earned(producers) * credit.price.exists[:, None]
+        if (earned > 0).any():
+            outputs = nest(0, outputs, _credits(credit, np.maximum(earned, 0), sign=1))
+        if (earned < 0).any():
+            inputs = nest(0, inputs, _credits(credit, np.maximum(-earned, 0), sign=-1))
+    return markets.economy.activity(
+        name,
+        markets.data.regions,
+        labels,
+        where=producers.output > 0,
+        block=markets.block[:, None],
+        start=start,
+        outputs=outputs,
+        inputs=inputs,
+    )
+
+
+def _credits(credit: Credit, amount: Floats, sign: int) -> Leaf:
+    return leaf(credit.price[:, None], amount, ref_price=0.0, gauges=[(credit.net[:, None], sign)])
+
+
+def _sales(
+    markets: Markets,
+    measures: Measures,
+    producers: Producers,
+    taxes: Taxes,
+    kept: Floats | float,
+    meters: Sequence[Variable],
+) -> Tree:
+    """Where the world is not modelled, a share of output is transformed into exports at the world price."""
+    data, gauges = markets.data, markets.gauges
+    goods, taxes = data.product[producers.sectors], list(taxes)
+    exported = np.where(markets.price.exists, ratio(data.open_exports, data.production), 1.0)[:, goods]
+    at_home = taxed(
+        markets.price[:, goods],
+        producers.output * (1 - exported),
+        taxes,
+        ref_price=kept,
+        meters=[(meter, 1.0) for meter in meters],
+        gauges=[(gauges.made[:, goods], 1.0)],
+    )
+    if not data.is_open:
+        return at_home
+    # Exports are a flow of foreign money, so their volume is that over the world price.
+    volume = 1 / measures.shocks.world_price[:, goods]
+    abroad = taxed(
+        markets.foreign_money,
+        producers.output * exported / volume,
+        taxes,
+        ref_price=kept * volume,
+        meters=[(meter, volume) for meter in (*meters, markets.meters.gdp_flows[:, None])],
+        gauges=[(gauges.made[:, goods], volume), (gauges.open_exports[:, goods], volume)],
+    )
+    return nest(markets.sigma_domestic[:, goods], at_home, abroad)

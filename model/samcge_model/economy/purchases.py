@@ -1,0 +1,67 @@
+"""Goods as users buy them: from home or abroad, with taxes and permits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from samcge_model.arrays import Floats
+from samcge_model.economy.markets import Markets
+from samcge_model.economy.measures import Measures
+from samcge_model.economy.revenue import taxed
+from samcge_model.engine.trees import Tree, leaf, nest, tally
+
+
+def purchases(
+    markets: Markets,
+    measures: Measures,
+    users: Sequence[int],
+    goods: Sequence[int],
+    scale: Floats,
+    trend: float = 1.0,
+) -> Tree:
+    """A nest for each good. They are all energy, or none is.
+
+    `scale` (region × user, or region × user × any good) multiplies the benchmark purchases, and `trend`
+    what is needed of them for the same service.
+    """
+    data, gauges, rates = markets.data, markets.gauges, measures.rates
+    pick = slice(None), np.array(users)[:, None], np.array(goods)
+    needed = trend / measures.shocks.energy_efficiency[pick]
+    used = needed * (scale[..., goods] if scale.ndim == 3 else scale[..., None])
+    is_final = (np.array(users) >= len(data.sectors))[:, None]
+    levies = [(levy.till[:, None, None], levy.rate[pick]) for levy in measures.on_purchases]
+    at_home, abroad = data.bought_by_market
+    sources = [
+        taxed(
+            price[:, None, goods],
+            value[pick] * used,
+            [(measures.till("purchases")[:, None, None], rate[pick]), *levies],
+            ref_price=(1 + benchmark_rate[pick]) / needed,
+            meters=[(markets.meters.gdp_flows[:, None, None], (1 + benchmark_rate[pick]) * is_final)],
+            gauges=[(bought[pick], 1.0)],
+        )
+        for price, value, benchmark_rate, rate, bought in (
+            (markets.home_price, at_home, data.domestic_tax, rates.domestic, gauges.bought_at_home),
+            (markets.import_price, abroad, data.imported_tax, rates.imported, gauges.bought_abroad),
+        )
+    ]
+    sigma = markets.sigma_domestic[:, None, goods]
+    if not set(goods) & set(markets.energy_goods):
+        return nest(sigma, *sources, each=len(goods))
+
+    permits = [
+        leaf(permit.price[:, None, None], data.co2_mt[pick] * used * permit.covers[pick], ref_price=0.0)
+        for permit in measures.permits
+    ]
+    volume = markets.meters.energy_volume[:, users][
+        :, :, [markets.energy_goods.index(good) for good in goods]
+    ]
+    return nest(
+        0,
+        nest(sigma, *sources),
+        *permits,
+        tally(volume, markets.purchase_value[pick] * used),
+        each=len(goods),
+    )

@@ -1,0 +1,69 @@
+"""How much a cap or an intensity target allows, and who gets the permits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from samcge_model.arrays import Floats, ratio, shares
+from samcge_model.errors import ModelError
+from samcge_model.policy.coverage import Coverage
+from samcge_model.policy.selection import by_region
+from samcge_model.policy.settings import CarbonPolicy
+from samcge_model.policy.timeline import Timeline
+
+
+def allowed_mt(policy: CarbonPolicy, coverage: Coverage, timeline: Timeline) -> Floats:
+    """By region. A limit that moves with GDP or output is given at the benchmark's."""
+    data, benchmark = coverage.data, coverage.benchmark_mt
+    if policy.cut_pct is not None:
+        return benchmark * (1 - coverage.per_region(policy.cut_pct, "cut_pct") / 100)
+    if policy.annual_cut_pct is not None:
+        return benchmark * (1 - policy.annual_cut_pct / 100) ** (timeline.year - timeline.years[0])
+    if policy.final_mt is not None:
+        first = _at_start(policy, coverage, timeline)
+        return shares(first) * float(
+            first.sum() + _progress(policy, timeline) * (policy.final_mt - first.sum())
+        )
+    assert policy.same_as is not None
+    other = timeline.of(policy.same_as)
+    emitted, gdp = other["co2_mt"] * coverage.regions, other["gdp_billion_usd"] * coverage.regions
+    if policy.instrument == "cap":
+        return emitted
+    if not policy.trading:
+        return emitted * ratio(data.gdp, gdp)
+    return np.asarray(emitted * (data.gdp @ coverage.regions) / gdp.sum())
+
+
+def permit_shares(
+    policy: CarbonPolicy, coverage: Coverage, timeline: Timeline, people: Floats | None
+) -> Floats:
+    """Each region's share of the traded permits. Raises `ModelError` if the rule gives none."""
+    data = coverage.data
+    rule = policy.share_by or ("targets" if isinstance(policy.cut_pct, Mapping) else "emissions")
+    if isinstance(rule, Mapping):
+        weights = by_region(data, rule, coverage.emitters, "share_by")
+    elif rule == "convergence":
+        if people is None:
+            raise ModelError('share_by = "convergence" needs population, from the drivers of [dynamics].')
+        done, at_start = _progress(policy, timeline), _at_start(policy, coverage, timeline)
+        weights = (1 - done) * shares(at_start) + done * shares(people * coverage.regions)
+    elif rule == "targets":
+        weights = allowed_mt(policy, coverage, timeline)
+    else:
+        weights = coverage.benchmark_mt if rule == "emissions" else data.gdp * coverage.regions
+    if not weights.any():
+        raise ModelError("share_by gives every region nothing. Give at least one a positive weight.")
+    return shares(weights)
+
+
+def _progress(policy: CarbonPolicy, timeline: Timeline) -> float:
+    """0 in the last period before the policy, and 1 in the last of all."""
+    first, last = timeline.before(policy.start_year), timeline.years[-1]
+    return (timeline.year - first) / (last - first) if last > first else 1.0
+
+
+def _at_start(policy: CarbonPolicy, coverage: Coverage, timeline: Timeline) -> Floats:
+    earlier = timeline.past.get(timeline.before(policy.start_year))
+    return coverage.benchmark_mt if earlier is None else earlier["co2_mt"] * coverage.emitters
