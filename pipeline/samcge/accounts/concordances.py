@@ -13,6 +13,7 @@ from samcge.errors import InputError, listing, suggest
 from samcge.readers.io_tables import IoLayout
 from samcge.readers.provinces import Provinces
 from samcge.readers.records import Lookup, read_concordance, read_records
+from samcge.readers.sector_names import SectorNames
 from samcge.readers.text import key
 from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, TECHNOLOGY_MARK, Role
 
@@ -55,7 +56,9 @@ class Concordances:
                 )
 
     def io_layout(self, source: IoSource) -> IoLayout:
-        return IoLayout(self.dataset.file(source.accounts), self.read(source.sectors, "code"), source.units)
+        sectors = self.read(source.sectors, "code")
+        names = SectorNames(self.dataset.file(source.sectors), sectors.meanings)
+        return IoLayout(self.dataset.file(source.accounts), sectors, source.units, names)
 
     @property
     def province_settings(self) -> ProvinceSettings:

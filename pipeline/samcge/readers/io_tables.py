@@ -10,8 +10,10 @@ import pandas as pd
 
 from samcge.errors import InputError, listing
 from samcge.readers.records import Lookup, choices, read_records
+from samcge.readers.sector_names import SectorNames
 from samcge.readers.sheets import Sheet, cell_name
 from samcge.readers.text import key
+from samcge_model.arrays import Floats
 
 VALUE_ADDED = ("labour", "taxes", "depreciation", "surplus")
 FINAL_USES = ("household", "government", "investment", "stocks")
@@ -20,14 +22,23 @@ COLUMN_ROLES = (*FINAL_USES, *TRADE, "error", "output")
 REQUIRED_ROLES = (*VALUE_ADDED, "household", "government", "investment", "output")
 # Published tables miss their own totals by a few percent. More means that the layout was misread.
 LARGEST_MISFIT = 0.1
+# A trade column is printed with the other sign if this share of its entries is negative. Strays occur either way.
+OTHER_SIGN_SHARE = 0.9
 
 
 class IoLayout:
-    def __init__(self, accounts: Path, sectors: Lookup[tuple[str, ...]], units: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        accounts: Path,
+        sectors: Lookup[tuple[str, ...]],
+        units: Mapping[str, float],
+        names: SectorNames | None = None,
+    ) -> None:
         records = read_records(accounts, ["code", "role"])
         records.refuse_repeats(map(key, records.labels("code")), "code")
         roles = records.resolve("role", choices([*VALUE_ADDED, *COLUMN_ROLES, "subtotal"], "role"))
         self.path, self.sectors, self.units = accounts, sectors, units
+        self.names = names
         self.roles = dict(zip(records.labels("code"), roles, strict=True))
         self._roles = Lookup(self.roles, "code", "")
         self._codes = Lookup({code: code for code in sectors.meanings}, "code", "")
@@ -49,7 +60,10 @@ class IoLayout:
 
 
 def read_io_table(sheet: Sheet, layout: IoLayout) -> pd.DataFrame:
-    """row, column, value (in units of the currency), cell. Zeros and subtotals are left out."""
+    """row, column, value (in units of the currency), cell. Zeros and subtotals are left out.
+
+    Trade is positive, whichever sign the table prints it with.
+    """
     header = layout.header(sheet) or 0
     code_column = next((column for _, column in sheet.find(*layout.codes("labour"))), None)
     if code_column is None:
@@ -63,9 +77,14 @@ def read_io_table(sheet: Sheet, layout: IoLayout) -> pd.DataFrame:
     )
     row_numbers, column_numbers = [row for row, _ in rows], [column for _, column in columns]
     _refuse_uncoded(sheet, row_numbers, column_numbers, header, code_column)
+    if layout.names and code_column > 0:
+        _refuse_another_list(sheet, rows, layout.names)
 
     values = sheet.numbers(row_numbers, column_numbers) * _unit(sheet, header, layout.units)
     values[np.abs(values) < 1e-12 * np.abs(values).max()] = 0  # what spreadsheet sums leave of zero
+    for position, meaning in enumerate(columns.values()):
+        if meaning in TRADE and _has_other_sign(values[:, position]):
+            values[:, position] *= -1
     down, across = values.nonzero()
     table = pd.DataFrame(
         {
@@ -99,6 +118,29 @@ def _coded(
             "Restore it, or make the concordance match the table."
         )
     return {cell: meaning for cell, meaning in found.items() if meaning != "subtotal"}
+
+
+def _has_other_sign(column: Floats) -> bool:
+    """Some tables print inflows as negative uses, so that each row adds up to its output."""
+    return bool(column.sum() < 0 and (column < 0).sum() >= OTHER_SIGN_SHARE * np.count_nonzero(column))
+
+
+def _refuse_another_list(sheet: Sheet, rows: Mapping[tuple[int, int], str], names: SectorNames) -> None:
+    """The codes of other years are the same numbers for other sectors, which only their names betray."""
+    misfits = []
+    for (row, code_column), code in rows.items():
+        if code in VALUE_ADDED:
+            continue
+        printed = sheet.label(row, code_column - 1)
+        if rightful := names.rightful_code(code, printed):
+            misfits.append((sheet.place(row, code_column - 1), code, printed, rightful))
+    if misfits:
+        place, code, printed, rightful = misfits[0]
+        raise InputError(
+            f"{place}: the code {code} is {printed!r} here, but {names.path} has that sector as {rightful}. The "
+            f"codes that do not fit are {listing(code for _, code, _, _ in misfits)}, so the table follows "
+            "another year's list of sectors. Give the dataset a concordance for that list."
+        )
 
 
 def _refuse_uncoded(sheet: Sheet, rows: list[int], columns: list[int], header: int, code_column: int) -> None:

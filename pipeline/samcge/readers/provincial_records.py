@@ -1,4 +1,4 @@
-"""Customs trade and generation: CSV files or sheets with a province on each row."""
+"""Customs trade, generation and fuel prices: CSV files or sheets with a province on each row."""
 
 from __future__ import annotations
 
@@ -52,6 +52,46 @@ def read_generation(path: Path, provinces: Provinces, columns: Mapping[str, str]
     table = wide.melt(var_name="technology", value_name="generation_twh", ignore_index=False).reset_index()
     table = table.groupby(["region", "technology"], sort=False, as_index=False).sum()
     return table[table["region"].isin(provinces.codes)]
+
+
+def read_fuel_prices(
+    path: Path, provinces: Provinces, columns: Mapping[str, tuple[str, str]], currency_per_usd: float
+) -> pd.DataFrame:
+    """Reads each province's prices of mined fuels.
+
+    Args:
+        path: a file with the column `province`, and prices per tonne of coal equivalent.
+        provinces: the dataset's. Each needs a row.
+        columns: for each good, the names of its columns at the mine and delivered.
+        currency_per_usd: the exchange rate of the file's currency.
+
+    Returns:
+        region, good, mine_usd_per_tce, delivered_usd_per_tce.
+
+    Raises:
+        InputError: if a province or a price is missing, or a delivered price is below that at the mine.
+    """
+    names = [name for pair in columns.values() for name in pair]
+    records = _without_totals(read_records(path, ["province", *names]))
+    regions = records.resolve("province", provinces)
+    records.refuse_repeats(regions, "province")
+    provinces.require_all(regions, str(path))
+    rows = []
+    for good, (at_mine, at_user) in columns.items():
+        for record, (mine, delivered) in enumerate(records.amounts(at_mine, at_user)):
+            if regions[record] not in provinces.codes:
+                continue
+            if mine == 0:
+                raise InputError(
+                    f"{records.place(record, at_mine)}: has no price. Give one, even where nothing is mined."
+                )
+            if delivered < mine:
+                raise InputError(
+                    f"{records.place(record, at_user)}: the delivered price of {delivered:g} is below the "
+                    f"{mine:g} at the mine, but freight cannot be negative. Correct one of the two."
+                )
+            rows.append((regions[record], good, mine / currency_per_usd, delivered / currency_per_usd))
+    return pd.DataFrame(rows, columns=["region", "good", "mine_usd_per_tce", "delivered_usd_per_tce"])
 
 
 def read_power_flows(path: Path, provinces: Provinces) -> pd.DataFrame:
