@@ -33,4 +33,4 @@ def joint_problem(staged: Tables) -> Problem:
     sams = Sams.from_table(staged["sam"], members.provinces, members.sectors)
     balancer = SamBalancer(sams, members.goods_of(*ENERGY), members.co2_mt > 0, BalanceSettings())
     balancer.balance_each()
-    return balancer.problem(slice(None), balancer._crowded(0.6))
+    return balancer.problem(slice(None), balancer.crowded())

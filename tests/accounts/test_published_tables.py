@@ -110,4 +110,6 @@ def test_fallbacks_stay_near_the_published_totals(published, missing):
     home, gdp = data.is_province, 27_675 / 7.604 if "national_io" in missing else GDP_2007
     assert data.gdp[home].sum() == pytest.approx(gdp, rel=0.05)
     assert data.co2_mt[home].sum() == pytest.approx(CO2_2007, rel=0.15 if "emissions" in missing else 1e-3)
-    assert (staged["notes"]["topic"] == "fallback").sum() == len(missing)
+    fallbacks = " ".join(staged["notes"].query("topic == 'fallback'")["note"])
+    assert all(f"`{name}`" in fallbacks for name in missing)
+    assert ("`customs`" in fallbacks) == ("customs" in missing)

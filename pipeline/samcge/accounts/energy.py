@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from samcge.accounts.concordances import Concordances
+from samcge.accounts.energy_costs import fit_costs
+from samcge.accounts.fuel_supply import FuelPrices, take_freight_from_users
 from samcge.accounts.inventory import Inventory, spread_over_users
 from samcge.accounts.sam import Sams
 from samcge.readers.energy_balances import EnergyLayout
 from samcge.store.benchmark_tables import dense
-from samcge_model.arrays import Floats, ratio, shares
+from samcge_model.arrays import Floats, ratio
 from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, HOUSEHOLD
 
-# When energy inputs would take a sector's whole revalued output, its other costs keep this share of it.
-SMALLEST_OTHER_COSTS = 0.05
 # Assumed: the share of electricity and heat that the plants use themselves. The balances count it as
 # industry's.
 PLANTS_OWN_USE = 0.07
@@ -129,41 +129,58 @@ def split_crude_and_gas(
             move(sams.paid_to(account)[:, crude], sams.paid_to(account)[:, gas], brought_in)
 
 
-def revalue_energy(
-    sams: Sams, inventory: Inventory, physical: PhysicalFlows, concordances: Concordances
-) -> None:
-    roles, cells = concordances.roles, sams.cells
+def revalued_goods(sams: Sams, inventory: Inventory, concordances: Concordances) -> list[int]:
+    """The positions of the energy goods that the table of fuels has a fuel for."""
+    roles = concordances.roles
     goods = sorted({sams.sectors.index(roles[role]) for role in ENERGY if role in roles})
-    goods = [good for good in goods if inventory.sold_as[:, good].any()]
+    return [good for good in goods if inventory.sold_as[:, good].any()]
+
+
+def revalue_energy(
+    sams: Sams,
+    inventory: Inventory,
+    physical: PhysicalFlows,
+    concordances: Concordances,
+    prices: dict[int, FuelPrices] | None = None,
+) -> None:
+    """Values energy as quantity times price, in place, and fits its producers' other costs to that.
+
+    A good in `prices` is sold at its province's price at the mine, and bought at the delivered one. The
+    others have the prices of the table of fuels.
+    """
+    goods, prices = revalued_goods(sams, inventory, concordances), prices or {}
+    # Each is province × fuel.
+    selling = np.tile(inventory.price, (len(sams.provinces), 1))
+    buying = selling.copy()
+    for good, price in prices.items():
+        fuels = inventory.sold_as[:, good] > 0
+        selling[:, fuels] = price.mine[:, None]
+        buying[:, fuels] = price.delivered[:, None]
+    sold_as, former_output = inventory.sold_as[:, goods], sams.output.copy()
+
     with sams.adjusting("energy values", "Energy is valued as physical quantity times price."):
-        output = inventory.value(physical.produced)[:, goods]
+        sams.output[:, goods] = (physical.produced * selling) @ sold_as
         purchases = sams.purchases
-        purchases[..., goods] = inventory.value(physical.used)[..., goods]
-        sams.output[:, goods] = output
+        purchases[..., goods] = (physical.used * buying[:, None]) @ sold_as
         # A province that produces none of a fuel has no producer to buy anything.
         purchases[:, :HOUSEHOLD] *= (sams.output > 0)[..., None]
         sams.set_purchases(purchases)
-        for trade, flow in ((sams.paid_by, physical.outflow), (sams.paid_to, physical.inflow)):
+        take_freight_from_users(sams, prices, concordances)
+
+        beyond_output = np.maximum((physical.outflow - physical.produced) @ inventory.sold_as, 0)
+        passing_through = np.minimum(beyond_output, physical.inflow @ inventory.sold_as)[:, goods]
+        for trade, flow, price_of in (
+            (sams.paid_by, physical.outflow, selling),
+            (sams.paid_to, physical.inflow, buying),
+        ):
+            value = (flow * price_of) @ sold_as * (1 - ratio(passing_through, flow @ sold_as))
             domestic, foreign = trade(sams.other_provinces), trade(sams.abroad)
             foreign_share = ratio(foreign, foreign + domestic)[:, goods]
-            foreign[:, goods] = inventory.value(flow)[:, goods] * foreign_share
-            domestic[:, goods] = inventory.value(flow)[:, goods] * (1 - foreign_share)
+            foreign[:, goods] = value * foreign_share
+            domestic[:, goods] = value * (1 - foreign_share)
 
     with sams.adjusting(
         "energy costs", "An energy sector's other costs are scaled to fit its revalued output."
     ):
-        other = np.setdiff1d(np.arange(len(sams.accounts)), [sams.commodity(good) for good in goods])
         for good in goods:
-            costs, subsidy = cells[:, other, good], cells[:, good, sams.taxes]
-            room = sams.output[:, good] - sams.purchases[:, good, goods].sum(-1)
-            room = np.maximum(room, SMALLEST_OTHER_COSTS * sams.output[:, good])
-            # Where a subsidy carries the sector, a share of net costs could be any multiple of its output.
-            subsidy *= subsidy < costs.sum(1) / 2
-            net = costs.sum(1) - subsidy
-            national_recipe = shares(costs.sum(0))
-            cells[:, other, good] = np.where(
-                net[:, None] > 0, costs * ratio(room, net)[:, None], room[:, None] * national_recipe
-            )
-            subsidy *= ratio(room, net)
-        capital = cells[:, sams.capital].sum(1)
-        cells[:, sams.investment, sams.capital] = np.minimum(cells[:, sams.investment, sams.capital], capital)
+            fit_costs(sams, good, goods, former_output[:, good])

@@ -17,12 +17,18 @@ from samcge_model.economy.benchmark import Benchmark
 SMALLEST_TRADE_SIDE = 0.25
 
 
-def world_totals(world: Benchmark, nation: str, sectors: list[str]) -> tuple[Floats, Floats]:
-    """The nation's exports at its own prices, international transport included, and its imports as landed."""
+def border_values(world: Benchmark, nation: str, sectors: list[str]) -> tuple[Floats, Floats]:
+    """The nation's exports and imports by sector in the world data, in billion USD.
+
+    They are valued at the border, as in the tables: exports with their taxes and with sales of international
+    transport, and imports with their margins but before tariffs.
+    """
     home, goods = world.regions.index(nation), [world.goods.index(sector) for sector in sectors]
     abroad = np.arange(len(world.regions)) != home
-    exports = np.maximum(world.trade[abroad, :, home], 0).sum(0) + world.margin_supply[home]
-    return exports[goods], np.maximum(world.landed[home][:, abroad], 0).sum(1)[goods]
+    on_board = np.maximum(world.free_on_board, 0)  # destination × good × origin
+    exports = on_board[abroad, :, home].sum(0) + np.maximum(world.margin_supply[home], 0)
+    imports = (on_board + np.maximum(world.margin, 0))[home][:, abroad].sum(1)
+    return exports[goods], imports[goods]
 
 
 def _by_sector(
@@ -52,7 +58,7 @@ def separate_foreign_trade(
     """Totals come from the world data, else the national table, else the provinces' tables or customs."""
     national = concordances.settings.sources.national_io
     nation = concordances.provinces.nation
-    from_world = world_totals(world, nation, sams.sectors) if world else None
+    from_world = border_values(world, nation, sams.sectors) if world else None
     uses = sams.purchases.sum(1)
     published = [side(sams.abroad) + side(sams.other_provinces) for side in (sams.paid_by, sams.paid_to)]
     directions = (("exports", sams.paid_by, sams.output), ("imports", sams.paid_to, uses))

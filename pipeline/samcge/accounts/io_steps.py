@@ -24,6 +24,9 @@ _SELLERS = {"inflow": "DX", "imports": "X"}
 _EARNERS = {"labour": "F:labour", "taxes": "T", "depreciation": "F:capital", "surplus": "F:capital"}
 # Provinces overstate the national total by a few percent. Much more means a wrong unit or year.
 LARGEST_SCALING = 1.25
+# Of a province's GDP. Such cells are what a publisher's own balancing left of zero, and the rounding of the
+# large cells beside them would swamp their accounts.
+SPECK = 1e-8
 
 
 def sam_sources(io: pd.DataFrame, concordances: Concordances) -> pd.DataFrame:
@@ -71,6 +74,15 @@ def build_sams(sources: pd.DataFrame, concordances: Concordances, notes: Notes) 
     with sams.adjusting("signs", "Subsidies and stock withdrawals move to cells of their own."):
         _turn_round(cells[:, sams.taxes, activities], cells[:, activities, sams.taxes])
         _turn_round(sams.paid_by(sams.stocks), sams.paid_to(sams.stocks))
+    with sams.adjusting("specks", "A cell below a hundred-millionth of its province's GDP is set to zero."):
+        cells[cells < SPECK * sams.value_added.sum(1)[:, None, None]] = 0
+    with sams.adjusting(
+        "missing output", "A sector with only output or only costs gets its costs as output."
+    ):
+        costs = cells[:, :, activities].sum(1) - cells[:, activities, sams.taxes]
+        np.copyto(sams.output, np.maximum(costs, 0), where=(sams.output == 0) | (costs == 0))
+    with sams.adjusting("re-exports", "Goods that only pass through a province are taken out of its trade."):
+        _net_re_exports(sams)
     with sams.adjusting("depreciation", "Capital pays its depreciation to investment."):
         cells[:, sams.investment, sams.capital] = np.minimum(depreciation, capital).sum(1)
     return sams
@@ -79,6 +91,17 @@ def build_sams(sources: pd.DataFrame, concordances: Concordances, notes: Notes) 
 def _turn_round(cells: Floats, opposite: Floats) -> None:
     opposite += np.maximum(-cells, 0)
     cells[...] = np.maximum(cells, 0)
+
+
+def _net_re_exports(sams: Sams) -> None:
+    """In the model a province sends out only what it makes. Domestic trade gives way before foreign trade."""
+    sent, received = (side(sams.other_provinces) + side(sams.abroad) for side in (sams.paid_by, sams.paid_to))
+    passing_through = np.clip(sent - sams.output, 0, received)
+    for side in (sams.paid_by, sams.paid_to):
+        domestic, foreign = side(sams.other_provinces), side(sams.abroad)
+        from_domestic = np.minimum(passing_through, domestic)
+        domestic -= from_domestic
+        foreign -= np.minimum(passing_through - from_domestic, foreign)
 
 
 def national_gdp(io: pd.DataFrame, nation: str) -> float:

@@ -1,13 +1,14 @@
-"""Checks between sources, which catch a file whose numbers are not in the unit that it states."""
+"""Checks between sources, which catch numbers that are not in their stated unit or under their stated code."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from samcge.accounts.concordances import Concordances
+from samcge.accounts.fuel_supply import BILLION_USD_PER_MTCE
 from samcge.accounts.notes import Notes
 from samcge.accounts.sam import Sams
-from samcge.errors import InputError
+from samcge.errors import InputError, listing
 from samcge.store.folders import Tables
 from samcge_model.arrays import ratio
 from samcge_model.economy.benchmark import Benchmark
@@ -17,6 +18,9 @@ GDP_OVER_MEDIAN = (0.01, 50.0)
 CO2_KG_PER_USD = (0.03, 50.0)
 ENERGY_KGCE_PER_USD = (0.01, 30.0)
 POWER_USD_PER_KWH = (0.01, 1.0)
+# Coal power at 2.5 cents a kWh would reach this. China has 9.6 in 2007 and 5.3 in 2017.
+POWER_CO2_KG_PER_USD = (0.0, 40.0)
+PRICE_OVER_TABLE_OF_FUELS = (0.1, 10.0)
 CUSTOMS_OVER_RECORDED = (0.01, 2.0)
 WORLD_OVER_PROVINCES, WORLD_WORTH_A_NOTE = (1 / 3, 3.0), 0.15
 
@@ -33,6 +37,8 @@ def check_units(
 ) -> None:
     _check_provinces(tables, sams, concordances)
     dataset, sources = concordances.dataset, concordances.settings.sources
+    _check_power_emissions(tables, sams, concordances)
+    _check_fuel_prices(tables, concordances)
     if sources.generation and "electricity" in concordances.roles:
         sales = sams.output[:, sams.sectors.index(concordances.roles["electricity"])].sum()
         _require(
@@ -40,7 +46,7 @@ def check_units(
             POWER_USD_PER_KWH,
             dataset.source / sources.generation.files,
             "the power sector's output in USD per kWh generated",
-            "Give generation in GWh, and check provinces.currency_per_usd.",
+            "Give generation in GWh, and check provinces.currency_per_usd and the concordance of sectors.",
         )
     if sources.customs:
         recorded = (sams.paid_by(sams.other_provinces) + sams.paid_by(sams.abroad)).sum()
@@ -59,6 +65,50 @@ def check_units(
         _require(size, WORLD_OVER_PROVINCES, dataset.source / sources.world.files, what, remedy)
         if abs(size - 1) > WORLD_WORTH_A_NOTE:
             notes.add("world data", f"Foreign trade may be out of scale: {what} is {size:.2f}. {remedy}")
+
+
+def _check_power_emissions(tables: Tables, sams: Sams, concordances: Concordances) -> None:
+    """With another year's list of sectors, some small industry takes the place of power."""
+    sources, power = concordances.settings.sources, concordances.roles.get("electricity")
+    if sources.io is None or sources.emissions is None or power is None:
+        return
+    users = concordances.read(sources.emissions.users, "user").meanings
+    inventory = tables["co2_inventory"]
+    of_power = inventory["user"].isin([user for user, sectors in users.items() if sectors == (power,)])
+    emitted = inventory.loc[of_power, "co2_mt"].sum()
+    output = sams.output[:, sams.sectors.index(power)].sum()
+    codes = listing(code for code, sectors in concordances.io_sectors.meanings.items() if power in sectors)
+    if emitted > 0:
+        _require(
+            float(ratio(emitted, output, np.inf)),
+            POWER_CO2_KG_PER_USD,
+            concordances.dataset.file(sources.io.sectors),
+            f"the power sector's CO2 in kg per USD of output ({emitted:,.0f} Mt on {output:,.1f} billion USD)",
+            f"Check that the code {codes} is electricity in these tables: each year has its own list of sectors.",
+        )
+
+
+def _check_fuel_prices(tables: Tables, concordances: Concordances) -> None:
+    source = concordances.settings.sources.fuel_prices
+    if source is None or "fuel_prices" not in tables:
+        return
+    for row in tables["fuel_prices"].itertuples():
+        usual = [
+            fuel.billion_usd_per_mtce for fuel in concordances.fuels.values() if fuel.goods[0] == row.good
+        ]
+        if not usual:
+            raise InputError(
+                f"{concordances.dataset.file(concordances.province_settings.fuels)}: no fuel is sold as {row.good}, "
+                "which sources.fuel_prices has prices for. Add one, or remove those prices."
+            )
+        for price in (row.mine_usd_per_tce, row.delivered_usd_per_tce):
+            _require(
+                price * BILLION_USD_PER_MTCE / usual[0],
+                PRICE_OVER_TABLE_OF_FUELS,
+                concordances.dataset.source / source.files,
+                f"{concordances.provinces.names[row.region]}'s price of {row.good} over the table of fuels'",
+                "Give prices in the tables' currency per tonne of coal equivalent.",
+            )
 
 
 def _check_provinces(tables: Tables, sams: Sams, concordances: Concordances) -> None:

@@ -50,12 +50,29 @@ def balance_world(world: Benchmark, held: Mask, energy_penalty: float) -> tuple[
             (1 + energy_penalty * is_energy) / prior,
             np.where(fixed, prior, 0.0),
             np.where(fixed, prior, np.inf),
-            _identities(data, cell, count, ~held),
+            _identities(data, cell, count, ~held) + _inflows_are_used(data, cell, count, ~held),
         )
     )
     for name in FLOWS:
         getattr(data, name)[cell[name] >= 0] = balanced.cells[cell[name][cell[name] >= 0]]
     return data, balanced
+
+
+def _inflows_are_used(data: Benchmark, cell: dict[str, Ints], count: int, applies: Mask) -> Constraints:
+    """A province cannot pass on what other provinces send it."""
+    provinces = np.flatnonzero(data.is_province & applies)
+    market = np.arange(len(provinces) * len(data.goods)).reshape(len(provinces), len(data.goods))
+    return Constraints.of(
+        [
+            f"{data.regions[province]} uses its inflow of {good}"
+            for province in provinces
+            for good in data.goods
+        ],
+        count,
+        (market[..., None], cell["trade"][provinces][..., data.is_province], 1.0),
+        (market[:, None], cell["domestic"][provinces], -1.0),
+        is_limit=True,
+    )
 
 
 def _identities(data: Benchmark, cell: dict[str, Ints], count: int, applies: Mask) -> Constraints:

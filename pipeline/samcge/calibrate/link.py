@@ -10,12 +10,17 @@ from samcge_model.arrays import Floats, ratio, shares
 from samcge_model.economy.benchmark import (
     ARRAY_AXES,
     CAPITAL,
+    HOUSEHOLD,
     INVESTMENT,
     LABOUR,
     RESOURCE,
     TECHNOLOGY_MARK,
     Benchmark,
 )
+
+# Firms' purchases of a good at most double to carry its tariffs. That binds only where they buy next to none.
+LARGEST_TARIFF_MARKUP = 1.0
+ROUNDING = 1e-11  # what is left of a subtraction, relative to its terms, is no flow
 
 
 def link_provinces(
@@ -33,9 +38,9 @@ def link_provinces(
         fuel_use.roles,
     )
     provinces = fuel_use.copy()
-    _fill_from_sams(provinces, sams, flows)
     exports, imports = sams.paid_by(sams.abroad), sams.paid_to(sams.abroad)
     if world is None:
+        _fill_from_sams(provinces, sams, flows, exports, imports)
         provinces.open_exports[...], provinces.open_imports[...] = exports, imports
         provinces.sigma_domestic[...], provinces.income_elasticity[...] = assumptions.sigma_domestic, 1.0
         provinces.sigma_imports[...] = 2 * assumptions.sigma_domestic
@@ -43,32 +48,82 @@ def link_provinces(
         for role, share in assumptions.resource_share_of_capital.items():
             rent_share[provinces.goods_of(role)] = share
     else:
+        _copy_into(data, world)
+        _share_bilateral_trade(data, world, shares(exports, 0), shares(imports, 0))
+        before_tax = data.trade.sum(0).T + data.margin_supply
+        landed = data.landed.sum(2)
+        _fill_from_sams(provinces, sams, flows, before_tax[data.is_province], landed[data.is_province])
+        provinces.margin_supply[...] = data.margin_supply[data.is_province]
         rent_share = _inherit_from_nation(provinces, world)
     provinces.factor[..., RESOURCE] = provinces.factor[..., CAPITAL] * rent_share
     provinces.factor[..., CAPITAL] *= 1 - rent_share
 
     _copy_into(data, provinces)
-    if world is not None:
-        _copy_into(data, world)
-        _share_bilateral_trade(data, world, shares(exports, 0), shares(imports, 0))
     return data
 
 
-def _fill_from_sams(provinces: Benchmark, sams: Sams, flows: Floats) -> None:
+def _fill_from_sams(
+    provinces: Benchmark, sams: Sams, flows: Floats, exports: Floats, imports: Floats
+) -> None:
+    """`exports` are before export taxes and `imports` include tariffs; both are province × good.
+
+    The SAMs value trade at the border, and their production taxes contain the taxes on it. Those are taken out
+    of the production taxes of the sectors that export, and of those that use a good, so GDP stays the SAMs'.
+    """
     purchases = sams.purchases
     purchases[:, INVESTMENT] += sams.paid_by(sams.stocks)
-    # The tables do not say who buys the imports, so every user buys the province's mix.
-    import_share = ratio(sams.paid_to(sams.abroad), purchases.sum(1))
-    import_share = np.where(import_share > 1 - 1e-11, 1.0, import_share)[:, None]
-    provinces.domestic[...], provinces.imported[...] = (
-        purchases * (1 - import_share),
-        purchases * import_share,
+    tariffs = _among_users(imports - sams.paid_to(sams.abroad), purchases)
+    purchases += tariffs
+    export_taxes = sams.paid_by(sams.abroad) - exports
+    production_taxes = sams.cells[:, sams.taxes, sams.activities] - sams.cells[:, sams.activities, sams.taxes]
+
+    provinces.output[...] = sams.output - export_taxes
+    provinces.output_tax[...] = ratio(
+        production_taxes - export_taxes - tariffs[:, :HOUSEHOLD].sum(2), provinces.output
     )
     provinces.factor[..., LABOUR] = sams.cells[:, sams.labour, sams.activities]
     provinces.factor[..., CAPITAL] = sams.cells[:, sams.capital, sams.activities]
-    net_tax = sams.cells[:, sams.taxes, sams.activities] - sams.cells[:, sams.activities, sams.taxes]
-    provinces.output[...], provinces.output_tax[...] = sams.output, ratio(net_tax, sams.output)
-    provinces.stock_withdrawal[...], provinces.trade[...] = sams.paid_to(sams.stocks), flows
+    provinces.stock_withdrawal[...] = sams.paid_to(sams.stocks)
+    provinces.trade[...] = flows
+
+    # The tables do not say who buys the imports, so every user buys the province's mix.
+    from_nation = _bought_from_nation(provinces, purchases.sum(1), exports, imports)
+    provinces.domestic[...] = shares(purchases, 1) * from_nation[:, None]
+    provinces.imported[...] = shares(purchases, 1) * imports[:, None]
+    _round_output_to_sales(provinces, exports)
+
+
+def _among_users(tariffs: Floats, purchases: Floats) -> Floats:
+    """Tariffs by province × good as province × user × good. Firms bear them, since final spending is GDP."""
+    by_firms, by_final_users = purchases[:, :HOUSEHOLD], purchases[:, HOUSEHOLD:]
+    most = np.where(by_final_users.any(1), LARGEST_TARIFF_MARKUP * by_firms.sum(1), np.inf)
+    on_firms = np.clip(tariffs, -most, most)
+    return np.concatenate(
+        [on_firms[:, None] * shares(by_firms, 1), (tariffs - on_firms)[:, None] * shares(by_final_users, 1)],
+        1,
+    )
+
+
+def _bought_from_nation(provinces: Benchmark, use: Floats, exports: Floats, imports: Floats) -> Floats:
+    """province × good: both use less imports, and domestic supply less what is sent out.
+
+    The two agree to the rounding of their largest term. That would swamp a speck of domestic supply beside
+    large imports, or a speck of use beside a large output. So the one with the smaller terms is taken.
+    """
+    supply = provinces.output + provinces.stock_withdrawal + provinces.inflow
+    sent_out = provinces.trade.sum(0).T + exports
+    bought = np.where(supply < use, supply - sent_out, use - imports)
+    return np.where(bought > ROUNDING * np.minimum(supply, use), bought, 0.0)
+
+
+def _round_output_to_sales(provinces: Benchmark, exports: Floats) -> None:
+    """The model finds local sales as use less inflows. Beside large inflows, that misses a tiny output's last digits."""
+    sales = provinces.local_sales + provinces.trade.sum(0).T + exports - provinces.stock_withdrawal
+    is_rounding = np.abs(sales - provinces.output) < ROUNDING * provinces.inflow
+    is_rounding &= (sales > 0) & (provinces.output > 0)
+    revenue = provinces.output * (1 - provinces.output_tax)
+    provinces.output[is_rounding] = sales[is_rounding]
+    provinces.output_tax[is_rounding] = 1 - revenue[is_rounding] / sales[is_rounding]
 
 
 def _inherit_from_nation(provinces: Benchmark, world: Benchmark) -> Floats:

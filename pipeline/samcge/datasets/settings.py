@@ -49,6 +49,21 @@ class GenerationSource(Source):
     columns: dict[str, str]
 
 
+class PriceColumns(Schema):
+    """The names of a file's columns with a fuel's price at the mine, and delivered to its users."""
+
+    mine: str
+    delivered: str
+
+
+class FuelPriceSource(Source):
+    """Prices by province, in the tables' currency per tonne of coal equivalent."""
+
+    fallback = "each fuel has one price in all provinces, that of the table of fuels"
+    columns: dict[Literal["coal", "crude", "gas"], PriceColumns] = Field(min_length=1)
+    optional: bool = False  # whether a run goes on without the file
+
+
 class WorldSource(Source):
     fallback = "the nation trades at fixed world prices"
     sectors: str | None = None
@@ -84,6 +99,7 @@ class Sources(Schema):
     emissions: EmissionSource | None = None
     customs: CustomsSource | None = None
     generation: GenerationSource | None = None
+    fuel_prices: FuelPriceSource | None = None
     world: WorldSource | None = None
     potential: dict[str, PotentialSource] = Field(default_factory=dict)
 
@@ -114,6 +130,7 @@ class SectorSettings(Schema):
 class BalanceSettings(Schema):
     objective: Literal["relative", "absolute"] = "relative"
     energy_penalty: NonNegative = 100.0
+    control_totals: bool = True
 
 
 TradePrior = Literal["proportional", "gravity"]
