@@ -2,26 +2,56 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Collection
 
 import pandas as pd
 
 from samcge.errors import InputError, listing
+from samcge.readers.numbers import possible_points
 from samcge.readers.records import Lookup
 from samcge.readers.sheets import Sheet, cell_name
 from samcge.readers.text import key
 
 IGNORE = ("ignore",)
+_REMARKS = re.compile(r"(remark|note|comment|source|code|number)s?|no\.?|id|#|备注|注|说明|序号|代码")
 
 
 def inventory_header(sheet: Sheet, fuels: Collection[str]) -> int | None:
-    """The row that names the fuels; None on a sheet of notes."""
-    return next((row for row, _ in sheet.find(*fuels)), None)
+    """The row that names most fuels; None on a sheet of notes."""
+    rows = Counter(row for row, _ in sheet.find(*fuels))
+    return max(rows, key=rows.__getitem__, default=None)
 
 
-def _fuel(fuels: Lookup[str], label: str, place: str) -> str:
-    """Some sheets write Raw_Coal for Raw Coal."""
-    return fuels.find(label.replace("_", " ")) or fuels.get(label, place)
+def _fuel_columns(
+    sheet: Sheet, header: int, user_rows: list[int], label_column: int, fuels: Lookup[str], unit: str
+) -> dict[int, str]:
+    """On either side of the users' names. A column of remarks is passed over, but not one of an unknown fuel."""
+    columns = {}
+    for column in range(sheet.width):
+        label, place = sheet.label(header, column), sheet.place(header, column)
+        if not label or column == label_column:
+            continue
+        fuel = fuels.find(label.replace("_", " ")) or fuels.find(label)  # some sheets write Raw_Coal
+        has_unit = any(key(sheet.label(row, column)) == key(unit) for row in range(user_rows[0]))
+        if fuel is None and _holds_remarks(sheet, user_rows, column, label, has_unit):
+            continue
+        fuel = fuel or fuels.get(label, place)
+        if fuel == "ignore":
+            continue
+        if not has_unit:
+            raise InputError(f"{place}: this column does not state the unit {unit!r}. Convert it.")
+        columns[column] = fuel
+    return columns
+
+
+def _holds_remarks(sheet: Sheet, rows: list[int], column: int, header: str, has_unit: bool) -> bool:
+    texts = [text for row in rows if (text := sheet.label(row, column))]
+    numbers = sum(bool(possible_points(text)) for text in texts)
+    return not numbers or (
+        not has_unit and (2 * numbers < len(texts) or bool(_REMARKS.fullmatch(key(header))))
+    )
 
 
 def read_inventory(
@@ -29,21 +59,13 @@ def read_inventory(
 ) -> pd.DataFrame:
     """user, fuel, co2_mt, cell. Labels are spelled as in the concordances."""
     header = inventory_header(sheet, fuels.meanings) or 0
-    first = next(sheet.find(*users.meanings), None)
-    if first is None:
+    named = [(row, column) for row, column in sheet.find(*users.meanings) if row > header]
+    if not named:
         raise InputError(f"{sheet.title}: no row names a known user. Check the concordance of users.")
-    first_row, label_column = first
-    columns = {
-        column: fuel
-        for column in range(label_column + 1, sheet.width)
-        if (label := sheet.label(header, column))
-        and (fuel := _fuel(fuels, label, sheet.place(header, column))) != "ignore"
-    }
-    for column in columns:
-        if not any(key(sheet.label(row, column)) == key(unit) for row in range(first_row)):
-            raise InputError(
-                f"{sheet.place(header, column)}: this column does not state the unit {unit!r}. Convert it."
-            )
+    label_column = Counter(column for _, column in named).most_common(1)[0][0]  # a remark may name a user too
+    user_rows = [row for row, column in named if column == label_column]
+    first_row = user_rows[0]
+    columns = _fuel_columns(sheet, header, user_rows, label_column, fuels, unit)
 
     spelled = {key(label): label for label in users.meanings}
     rows = {
