@@ -25,7 +25,7 @@ def test_links(page):
 
 def test_no_public_name_goes_missing():
     for package, names in (
-        (samcge, "BalancedSam InputError Rules Workspace balance_sam open read_sam"),
+        (samcge, "BalancedSam InputError Rules Sum Workspace balance_sam open read_sam"),
         (samcge_model, "Economy Expression Model ModelError Solution SolveError Variable leaf nest tally"),
     ):
         assert [name for name in names.split() if not callable(getattr(package, name))] == []

@@ -14,14 +14,16 @@ from samcge.errors import InputError
 if TYPE_CHECKING:
     from samcge.balance.any_sam import BalancedSam, balance_sam
     from samcge.balance.rules import Rules
+    from samcge.balance.sums import Sum
     from samcge.notebook import Workspace
     from samcge.readers.sam.files import read_sam
 
-__all__ = ["BalancedSam", "InputError", "Rules", "Workspace", "balance_sam", "open", "read_sam"]
+__all__ = ["BalancedSam", "InputError", "Rules", "Sum", "Workspace", "balance_sam", "open", "read_sam"]
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
     "BalancedSam": "samcge.balance.any_sam",
     "Rules": "samcge.balance.rules",
+    "Sum": "samcge.balance.sums",
     "Workspace": "samcge.notebook",
     "balance_sam": "samcge.balance.any_sam",
     "read_sam": "samcge.readers.sam.files",

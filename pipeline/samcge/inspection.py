@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from samcge.balance.any_sam import account_gaps
 from samcge.errors import InputError, listing
 from samcge.readers.economy_file import read_economy
 from samcge.readers.gtap.formats import read_gtap, refuse_faults
-from samcge.readers.sam.files import find_tables, read_table
+from samcge.readers.sam.files import find_pages
 
 Facts = dict[str, Any]
 BALANCED_SAM = 1e-9
@@ -67,20 +66,20 @@ def of_economy(path: Path) -> Facts:
 def of_tables(path: Path, name: str | None, is_io: bool, encoding: str | None, decimal: str | None) -> Facts:
     """One sheet that cannot be read does not hide the others."""
     tables, warnings, errors = [], [], []
-    for sheet, layout in find_tables(path, name, encoding, decimal):
+    for page in find_pages(path, name, encoding, decimal):
         try:
-            sam = read_table(sheet, layout, is_io)
+            sam, notes = page.read(is_io)
         except InputError as error:
             errors.append(error)
             continue
-        gap, relative = (values.abs() for values in account_gaps(sam))
-        warnings += sam.attrs["notes"]
+        gap, relative = (values.abs() for values in sam.gaps())
+        warnings += notes
         tables.append(
             {
-                "sheet": sheet.name or None,
+                "sheet": page.name or None,
                 "accounts": list(gap.index),
-                "cells": int((sam.to_numpy() != 0).sum()),
-                "negative_cells": int((sam.to_numpy() < 0).sum()),
+                "cells": len(sam.values),
+                "negative_cells": int((sam.values < 0).sum()),
                 "balanced": bool(relative.max() <= BALANCED_SAM),
                 "largest_gap": float(gap.max()),
                 "worst_imbalance": float(relative.max()),

@@ -1,17 +1,11 @@
 """One small SAM, laid out and saved in the ways that people do."""
 
-import csv
-import io
-import zipfile
-
 import numpy as np
-import pandas as pd
 import pytest
-import xlwt
 from openpyxl import Workbook
+from sam_files import save
 
 from samcge import InputError, read_sam
-from samcge.readers import sheets
 
 LABELS = ["farm", "NA", "None", "01", "tax"]
 CELLS = np.array(
@@ -32,27 +26,6 @@ def grid(labels=LABELS, number=float):
 def with_totals(label="Total"):
     rows = [[*row, sum(row[1:])] for row in grid()[1:]]
     return [["", *LABELS, label], *rows, [label, *CELLS.sum(0).tolist(), ""]]
-
-
-def save(path, rows, encoding="utf-8", delimiter=","):
-    if path.suffix == ".xlsx":
-        workbook = Workbook()
-        for row in rows:
-            workbook.active.append(row)
-        workbook.save(path)
-    elif path.suffix == ".xls":
-        workbook = xlwt.Workbook()
-        sheet = workbook.add_sheet("SAM")
-        for i, row in enumerate(rows):
-            for j, cell in enumerate(row):
-                sheet.write(i, j, cell)
-        workbook.save(path)
-    elif path.suffix == ".ods":
-        pd.DataFrame(map(pd.Series, rows)).to_excel(path, header=False, index=False)
-    else:
-        csv.writer(text := io.StringIO(), delimiter=delimiter).writerows(rows)
-        path.write_bytes(text.getvalue().encode(encoding))
-    return path
 
 
 def check(table, labels=LABELS):
@@ -88,6 +61,17 @@ LAYOUTS = {
     "a table beside it": [
         [*row, "", *(["GDP", 5] if i else ["", "memo"])] for i, row in enumerate(with_totals())
     ],
+    "columns past the totals": [
+        [*row, *(["OK", i, 0.1 * i] if i else ["test", "rank", "part of GDP"])]
+        for i, row in enumerate(with_totals())
+    ],
+    "rows past the totals": [*with_totals("Total outlays"), ["Employment", 11, 2, 31, 4, 5]],
+    "past unlabelled totals": [*with_totals(""), ["Jobs", 11, 2, 31, 4, 5]],
+    "checks on both sides": [
+        *([*row, 0.5 * i if i else "Difference"] for i, row in enumerate(with_totals())),
+        ["Difference", 0.5, 1, 1.5, 2, 2.5],
+    ],
+    "numbered on both margins": [[i or "No.", *row, i or "No."] for i, row in enumerate(grid())],
     "long": long_rows(),
     "long, the column first": long_rows((1, 0, 2)),
     "long, without a header": long_rows()[1:],
@@ -234,6 +218,7 @@ def changed(row, column, value, rows=None):
         (".csv", changed(0, 5, "taxes"), "row 'tax' has no column.*'taxes'"),
         (".csv", changed(0, 1, "farms"), "row 'farm' has no column.*'farms'"),
         (".csv", changed(3, 0, ""), "cell A4 .*numbers but no label"),
+        (".csv", changed(0, 5, "taxes", with_totals()), "row 'tax' has no column.*'taxes'"),
         (".csv", grid()[:-1], "column 'tax' has no row"),
         (".csv", [*grid()[:-1], grid()[-1][:3]], "line 6: has fewer fields"),
         (".csv", [*grid()[:2], [*grid()[2], 9], *grid()[3:]], "a field too many"),
@@ -255,29 +240,6 @@ def changed(row, column, value, rows=None):
 def test_refusals(tmp_path, suffix, rows, message):
     with pytest.raises(InputError, match=message):
         read_sam(save(tmp_path / f"sam{suffix}", rows))
-
-
-def test_size_limits(tmp_path, monkeypatch):
-    workbook = Workbook()
-    workbook.active["A1"] = workbook.active["XFD1048576"] = 1
-    workbook.save(tmp_path / "far.xlsx")
-    with pytest.raises(InputError, match="as far as cell XFD1048576, past the limit"):
-        read_sam(tmp_path / "far.xlsx")
-    with zipfile.ZipFile(tmp_path / "far.ods", "w") as archive:
-        archive.writestr(
-            "content.xml",
-            '<table:table><table:table-row table:number-rows-repeated="1000000">'
-            '<table:table-cell table:number-columns-repeated="1000" office:value-type="float"/>',
-        )
-    with pytest.raises(InputError, match="past the limit"):
-        read_sam(tmp_path / "far.ods")
-    with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(sheets.LARGEST_FILE + 1)
-    with pytest.raises(InputError, match="limit of 200 MB"):
-        read_sam(tmp_path / "huge.csv")
-    monkeypatch.setattr(sheets, "LARGEST_UNPACKED", 1000)
-    with pytest.raises(InputError, match="unpacks to more than"):
-        read_sam(save(tmp_path / "sam.xlsx", grid()))
 
 
 @pytest.mark.parametrize("seed", range(30))

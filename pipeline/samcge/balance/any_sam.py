@@ -2,98 +2,73 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from samcge.balance.problem import Constraints, Loss, Problem, number_cells
-from samcge.balance.rules import Rules, position
-from samcge.balance.solve import solve
+from samcge.balance.groups import position
+from samcge.balance.one_way import one_way_cells
+from samcge.balance.problem import Constraints, Loss, Problem
+from samcge.balance.rules import Rules, cell_limits, cell_weights
+from samcge.balance.sam_report import Outcome
+from samcge.balance.solve import Balanced, solve
+from samcge.balance.sums import Sums
 from samcge.errors import InputError, listing, suggest
-from samcge_model.arrays import Floats, Ints, Mask, ratio
+from samcge.readers.sam.table import Table
+
+if TYPE_CHECKING:
+    from samcge.balance.own_constraints import OwnConstraints
 
 Method = Literal["relative", "absolute", "huber", "entropy", "gras"]
 _LOSS: dict[Method, Loss] = {"huber": "huber", "entropy": "entropy", "gras": "entropy"}
 ALREADY_BALANCED = 1e-11  # what printing and adding numbers leaves of a balance
-WIDE_GAP = 0.5
-SHOWN = 8
+HUBER_THRESHOLD = 0.1
 
 
 @dataclass(frozen=True)
 class BalancedSam:
-    """What `balance_sam` returns. Printing it gives the report."""
+    """What `balance_sam` returns. Printing it gives the report.
+
+    Attributes:
+        sam: The balanced table.
+        original: The table that was given.
+        method: The method.
+        notes: What was set to zero, or done otherwise than asked.
+        sums: For each of `Rules.sums`: cells, before, after, value, lower, upper.
+        certificate: `imbalance`, the worst relative breach of any constraint; `optimality`, that of the optimality
+            conditions; `osqp_status` and `osqp_iterations`; and `finish_move`, the share of the move that Newton's
+            finish made.
+    """
 
     sam: pd.DataFrame
     original: pd.DataFrame
     method: Method
     notes: tuple[str, ...]
+    sums: pd.DataFrame = field(default_factory=pd.DataFrame)
+    certificate: Mapping[str, float | str] = field(default_factory=dict)
 
     @property
     def gaps(self) -> pd.DataFrame:
         """Each account's receipts less its payments: before, after, and both relative to its size."""
-        (before, relative_before), (after, relative_after) = (
-            account_gaps(self.original),
-            account_gaps(self.sam),
-        )
-        return pd.DataFrame(
-            {
-                "before": before,
-                "after": after,
-                "relative_before": relative_before,
-                "relative_after": relative_after,
-            }
-        )
+        return self._outcome().gaps()
 
     @property
     def moves(self) -> pd.DataFrame:
         """The cells that changed, the largest change first: row, column, before, after, change."""
-        before, after = self.original.to_numpy(float), self.sam.to_numpy(float)
-        rows, columns = (before != after).nonzero()
-        table = pd.DataFrame({"row": self.sam.index[rows], "column": self.sam.columns[columns]})
-        table = table.assign(before=before[rows, columns], after=after[rows, columns])
-        table["change"] = table["after"] - table["before"]
-        return table.sort_values("change", key=abs, ascending=False, kind="stable", ignore_index=True)
+        return self._outcome().moves()
 
     def __str__(self) -> str:
-        gaps, moves = self.gaps, self.moves
-        worst = gaps.abs().max()
-        lines = [
-            f"{len(gaps)} accounts, balanced by the method {self.method}.",
-            f"Largest gap before: {worst['before']:.6g} (relative: {worst['relative_before']:.1e}).",
-            f"Largest gap after: {worst['after']:.1e} (relative: {worst['relative_after']:.1e}).",
-            *self.notes,
-        ]
-        if (wide := gaps["relative_before"].abs() > WIDE_GAP).any():
-            lines.append(
-                f"Warning: {listing(gaps.index[wide])} were off by more than half. Check the table's layout."
-            )
-        if moves.empty:
-            return "\n".join([*lines, "It was balanced already, and no cell moved."])
-        widest = gaps.loc[gaps["before"].abs().nlargest(SHOWN).index, ["before", "after"]].query(
-            "before != 0"
-        )
-        lines += [
-            "",
-            "The largest gaps, as receipts less payments:",
-            widest.to_string(float_format="{:.6g}".format),
-        ]
-        lines += [
-            "",
-            f"{len(moves):,} cells moved, {(moves['after'] == 0).sum():,} of them to zero. The largest moves:",
-        ]
-        return "\n".join([*lines, moves.head(SHOWN).to_string(index=False, float_format="{:.6g}".format)])
+        return str(self._outcome())
 
-
-def account_gaps(sam: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """Receipts less payments, for the accounts that have both a row and a column; and that over their mean size."""
-    accounts = sam.index.intersection(sam.columns, sort=False)
-    gap = sam.sum(axis=1)[accounts] - sam.sum(axis=0)[accounts]
-    size = (sam.abs().sum(axis=1)[accounts] + sam.abs().sum(axis=0)[accounts]) / 2
-    return gap, pd.Series(ratio(gap, size), accounts)
+    def _outcome(self) -> Outcome:
+        before, after = self.original.to_numpy(float), self.sam.to_numpy(float)
+        rows, columns = np.logical_or(before, after).nonzero()
+        table = Table(self.sam.index, self.sam.columns, rows, columns, before[rows, columns])
+        balanced = table.with_values(after[rows, columns])
+        return Outcome(table, balanced, self.method, self.notes, self.sums, self.certificate)
 
 
 def balance_sam(
@@ -102,44 +77,89 @@ def balance_sam(
     rules: Rules | None = None,
     *,
     io: bool = False,
-    huber_threshold: float = 0.1,
+    huber_threshold: float = HUBER_THRESHOLD,
+    constraints: OwnConstraints | None = None,
+    drop_one_way: bool = False,
 ) -> BalancedSam:
     """Moves the cells as little as possible until each account's row equals its column. See docs/balance.md.
 
-    With `io`, rows and columns that have no partner need not balance. Raises `InputError` if no balance is possible.
+    Args:
+        sam: The table, in which the column pays the row.
+        method: How a move is priced.
+        rules: What is known of cells, accounts and sums.
+        io: Whether rows and columns that have no partner are allowed. They need not balance.
+        huber_threshold: The share of a cell beyond which the method `huber` prices a move linearly.
+        constraints: A function that takes the cells and returns linear cvxpy constraints on them, as a list or as a
+            dict by name. `cells[rows, columns]` picks by label, as `DataFrame.loc` does.
+        drop_one_way: Whether to set to zero all cells whose money cannot flow back, and not only those within the
+            table's rounding.
+
+    Returns:
+        The balanced table, with its report and certificate.
+
+    Raises:
+        InputError: The table or a rule is faulty, or no balance is possible.
+
+    Example:
+        >>> sam = pd.DataFrame([[0, 2], [8, 0]], ["a", "b"], ["a", "b"])
+        >>> float(balance_sam(sam, constraints=lambda cells: [cells["a", "b"] >= 4]).sam.at["b", "a"].round(9))
+        4.0
     """
+    sam = _checked(sam, io)
+    outcome = balance_table(
+        Table.of(sam), method, rules or Rules(), huber_threshold, constraints, drop_one_way
+    )
+    return BalancedSam(outcome.after.frame(), sam, method, outcome.notes, outcome.sums, outcome.certificate)
+
+
+def balance_table(
+    table: Table,
+    method: Method,
+    rules: Rules,
+    huber_threshold: float = HUBER_THRESHOLD,
+    constraints: OwnConstraints | None = None,
+    drop_one_way: bool = False,
+) -> Outcome:
+    """`balance_sam` on the non-zero cells alone, with the same arguments and errors."""
     if method not in get_args(Method):
         raise InputError(f"There is no method {method!r}. {suggest(str(method), get_args(Method))}")
     if not 0 < huber_threshold < np.inf:
         raise InputError(
             f"The Huber threshold is {huber_threshold:g}. It must be a positive share of a cell."
         )
-    sam, rules, notes = _checked(sam, io), rules or Rules(), list[str]()
-    cells, (penalty, held), (lower, upper) = sam.to_numpy(), rules.weights(sam), rules.limits(sam)
-    for row, column in np.argwhere(held & ((cells < lower) | (cells > upper)))[:1]:
+    if len(table.accounts) < 2:
+        raise InputError("The table has fewer than two accounts. Give its rows and columns the same labels.")
+    cells, notes = table.values, list[str]()
+    penalty, held = cell_weights(rules, table)
+    lower, upper = cell_limits(rules, table)
+    if (clashes := np.flatnonzero(held & ((cells < lower) | (cells > upper)))).size:
         raise InputError(
-            f"The cell in row {sam.index[row]} and column {sam.columns[column]} is fixed at {cells[row, column]:g}, "
-            "outside its bounds. Drop one of the two rules."
+            f"The cell in {table.cell_name(clashes[0])} is fixed at {cells[clashes[0]]:g}, outside its bounds. "
+            "Drop one of the two rules."
         )
-    present = cells != 0
-    table = _Table(sam, present)
-    table.refuse_one_way_flows((lower < 0) | (upper > 0))
-    prior = cells[present]
-    problem = Problem(
-        "The table",
-        prior,
-        penalty[present] / (1.0 if method == "absolute" else np.abs(prior)),
-        np.where(held, cells, lower)[present],
-        np.where(held, cells, upper)[present],
-        table.balances() + table.totals(dict(rules.totals)),
-        _LOSS.get(method, "squares"),
-        huber_threshold,
+    lower, upper = np.where(held, cells, lower), np.where(held, cells, upper)
+    sums = Sums(table, rules.sums)
+    required = _balances(table) + _totals(table, rules.totals)
+    if constraints is not None:
+        from samcge.balance.own_constraints import own_constraints  # cvxpy takes a second to import
+
+        required += own_constraints(table, constraints)
+    dropped = one_way_cells(table, lower, upper, drop_one_way, notes)
+    prior, lower, upper = (np.where(dropped, 0.0, values) for values in (cells, lower, upper))
+    weight = penalty / (1.0 if method == "absolute" else np.abs(cells))
+    loss = _LOSS.get(method, "squares")
+    problem = Problem("The table", prior, weight, lower, upper, required, loss, huber_threshold)
+
+    if method == "gras":
+        answer = _gras(problem, table.with_values(prior), rules, sums, notes)
+    else:
+        whole = sums.added_to(problem, is_absolute=method == "absolute")
+        answer = _as_it_is(whole) or solve(whole)
+    certificate = asdict(answer)
+    balanced = certificate.pop("cells")[: len(cells)]
+    return Outcome(
+        table, table.with_values(balanced), method, tuple(notes), sums.outcome(balanced), certificate
     )
-    within_bounds = ((problem.lower <= prior) & (prior <= problem.upper)).all()
-    result = cells.copy()
-    if not within_bounds or np.abs(problem.constraints.gaps(prior)).max() > ALREADY_BALANCED:
-        result[present] = _gras(problem, table, rules, notes) if method == "gras" else solve(problem).cells
-    return BalancedSam(pd.DataFrame(result, sam.index, sam.columns), sam, method, tuple(notes))
 
 
 def _checked(sam: pd.DataFrame, io: bool) -> pd.DataFrame:
@@ -155,88 +175,78 @@ def _checked(sam: pd.DataFrame, io: bool) -> pd.DataFrame:
             f"These have a row or a column, but not both: {listing(map(repr, lone))}. Make the labels agree, or for an "
             "input-output table pass io=True."
         )
-    if len(sam.index.intersection(sam.columns)) < 2:
-        raise InputError("The table has fewer than two accounts. Give its rows and columns the same labels.")
-    sam = sam if len(lone) else sam[sam.index]
-    cells = sam.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
-    for row, column in np.argwhere(~np.isfinite(cells))[:1]:
+    if not len(lone) and not sam.columns.equals(sam.index):
+        sam = sam[sam.index]
+    if all(dtype == np.float64 for dtype in sam.dtypes):
+        numbers = sam.copy(deep=False)  # pandas copies the cells only once either side is changed
+    else:
+        cells = sam.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
+        numbers = pd.DataFrame(cells, sam.index, sam.columns)
+    if (faults := np.argwhere(~np.isfinite(numbers.to_numpy(float)))).size:
+        row, column = faults[0]
         raise InputError(
             f"The cell in row {sam.index[row]} and column {sam.columns[column]} is {sam.iat[row, column]}, which is not "
             "a finite number. If blanks mean zero, use fillna(0)."
         )
-    return pd.DataFrame(cells, sam.index, sam.columns)
+    return numbers
 
 
-class _Table:
-    """Turns statements about a table's accounts into constraints on its non-zero cells."""
-
-    def __init__(self, sam: pd.DataFrame, present: Mask) -> None:
-        self.sam, self._cell, self._count = sam, number_cells(present), int(present.sum())
-        self.accounts = sam.index.intersection(sam.columns, sort=False)
-
-    def _lines(self, labels: pd.Index, side: str) -> Ints:
-        if side == "row":
-            return np.asarray(self._cell[self.sam.index.get_indexer(labels)])
-        return np.asarray(self._cell.T[self.sam.columns.get_indexer(labels)])
-
-    def balances(self) -> Constraints:
-        number = np.arange(len(self.accounts))[:, None]
-        return Constraints.of(
-            [f"{account} balances" for account in self.accounts],
-            self._count,
-            (number, self._lines(self.accounts, "row"), 1.0),
-            (number, self._lines(self.accounts, "column"), -1.0),
-        )
-
-    def totals(self, totals: dict[str, float]) -> Constraints:
-        """An account's row is enough, since its column equals that."""
-        for label, total in totals.items():
-            position(self.sam.index.union(self.sam.columns, sort=False), label)
-            if not np.isfinite(total):
-                raise InputError(f"The total of {label} is {total}. It must be a finite number.")
-        of_rows = pd.Index([label for label in totals if label in self.sam.index])
-        of_columns = pd.Index([label for label in totals if label not in self.sam.index])
-        labels, number = [*of_rows, *of_columns], np.arange(len(totals))[:, None]
-        return Constraints.of(
-            [f"{label} totals {totals[label]:.10g}" for label in labels],
-            self._count,
-            (number[: len(of_rows)], self._lines(of_rows, "row"), 1.0),
-            (number[len(of_rows) :], self._lines(of_columns, "column"), 1.0),
-            target=np.array([totals[label] for label in labels]),
-        )
-
-    def refuse_one_way_flows(self, may_stay: Mask) -> None:
-        """Money that cannot flow back could balance only by vanishing, which would hide a missing cell."""
-        sam, outside = self.sam, len(self.accounts)
-        rows, columns = ((sam.to_numpy() != 0) & may_stay).nonzero()
-        # Lines without a partner are one account, which absorbs whatever the others leave.
-        receivers = self.accounts.get_indexer(sam.index)[rows] % (outside + 1)
-        payers = self.accounts.get_indexer(sam.columns)[columns] % (outside + 1)
-        is_positive = sam.to_numpy()[rows, columns] > 0
-        ends = np.where(is_positive, payers, receivers), np.where(is_positive, receivers, payers)
-        graph = sparse.coo_array((np.ones(len(rows)), ends), shape=(outside + 1,) * 2)
-        group = connected_components(graph, connection="strong")[1]
-        if (one_way := np.flatnonzero(group[payers] != group[receivers])).size:
-            main = np.bincount(group[ends[0]]).argmax()
-            cut_off = {*payers[one_way], *receivers[one_way]} - {outside, *np.flatnonzero(group == main)}
-            names = self.accounts[sorted(cut_off)] if cut_off else self.accounts[group[:outside] == main]
-            cells = (f"row {sam.index[rows[i]]}, column {sam.columns[columns[i]]}" for i in one_way)
-            raise InputError(
-                f"No balance is possible: money flows only into, or only out of, {listing(names)}. These cells have no "
-                f"way back: {listing(cells, 6, '; ')}. Add the missing entries, correct a label, or set these to zero."
-            )
+def _balances(table: Table) -> Constraints:
+    receivers, payers = table.ends()
+    cells = np.arange(len(table.values))
+    return Constraints.of(
+        [f"{account} balances" for account in table.accounts],
+        len(cells),
+        (receivers, np.where(receivers >= 0, cells, -1), 1.0),
+        (payers, np.where(payers >= 0, cells, -1), -1.0),
+    )
 
 
-def _gras(problem: Problem, table: _Table, rules: Rules, notes: list[str]) -> Floats:
+def _totals(table: Table, totals: Mapping[str, float]) -> Constraints:
+    """An account's row is enough, since its column equals that."""
+    known = table.row_labels.union(table.column_labels, sort=False)
+    for label, total in totals.items():
+        position(known, label)
+        if not np.isfinite(total):
+            raise InputError(f"The total of {label} is {total}. It must be a finite number.")
+    number = {label: at for at, label in enumerate(totals)}
+    of_row = np.array([number.get(label, -1) for label in table.row_labels])[table.rows]
+    of_column = np.array(
+        [-1 if label in table.row_labels else number.get(label, -1) for label in table.column_labels]
+    )
+    cells = np.arange(len(table.values))
+    return Constraints.of(
+        [f"{label} totals {total:.10g}" for label, total in totals.items()],
+        len(cells),
+        *((own, np.where(own >= 0, cells, -1), 1.0) for own in (of_row, of_column[table.columns])),
+        target=np.array(list(totals.values()), float),
+    )
+
+
+def _as_it_is(problem: Problem) -> Balanced | None:
+    """The prior, if it meets everything already. So a balanced SAM comes back unchanged."""
+    gaps = problem.constraints.gaps(problem.prior)
+    worst = float(np.where(problem.constraints.is_limit, gaps, np.abs(gaps)).max(initial=0))
+    within_bounds = ((problem.lower <= problem.prior) & (problem.prior <= problem.upper)).all()
+    return Balanced(problem.prior, worst, 0.0) if within_bounds and worst <= ALREADY_BALANCED else None
+
+
+def _gras(problem: Problem, table: Table, rules: Rules, sums: Sums, notes: list[str]) -> Balanced:
     """Entropy with every total given. One that is not known is the mean of the account's row and column."""
-    means = (table.sam.sum(axis=1) + table.sam.sum(axis=0))[table.accounts] / 2
-    unknown = {account: mean for account, mean in means.items() if account not in rules.totals}
+    free = sums.added_to(problem, is_absolute=False)
+    if unchanged := _as_it_is(free):
+        return unchanged
+    receipts, payments = table.totals()
+    means = {
+        account: mean for account, mean in ((receipts + payments) / 2).items() if account not in rules.totals
+    }
+    given = replace(problem, constraints=problem.constraints + _totals(table, means))
     try:
-        cells = solve(replace(problem, constraints=problem.constraints + table.totals(unknown))).cells
+        return solve(sums.added_to(given, is_absolute=False))
     except InputError:
-        cells = solve(problem).cells
-        notes.append(
-            "The means of the row and column totals cannot all be met, so the totals that were not given are left free. "
-            "The result is that of the method entropy."
-        )
-    return cells
+        answer = solve(free)
+    notes.append(
+        "The means of the row and column totals cannot all be met, so the totals that were not given are left free. "
+        "The result is that of the method entropy."
+    )
+    return answer

@@ -12,7 +12,7 @@ from samcge.commands.options import DecimalOption, EncodingOption, IoOption, She
 from samcge.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from samcge.readers.sam.table import Table
 
 
 class Method(StrEnum):
@@ -24,40 +24,56 @@ class Method(StrEnum):
 
 
 def balance(
-    file: Annotated[Path, typer.Argument(help="A square or long table in xlsx, xls, ods or CSV.")],
+    file: Annotated[
+        Path, typer.Argument(help="A square or long table in xlsx, xls, ods, CSV, GAMS text, HAR or GDX.")
+    ],
     sheet: SheetOption = None,
     method: Annotated[Method, typer.Option(case_sensitive=False)] = Method.RELATIVE,
     out: Annotated[Path | None, typer.Option(help="Write to this .csv or .xlsx file instead.")] = None,
     rules: Annotated[
-        Path | None, typer.Option(help="Penalties, reliabilities, fixed cells, bounds and totals.")
+        Path | None, typer.Option(help="Penalties, reliabilities, fixed cells, bounds, totals and sums.")
     ] = None,
     is_io: IoOption = False,
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
+    drop_one_way: Annotated[
+        bool,
+        typer.Option(
+            "--drop-one-way", help="Set to zero the cells whose money cannot flow back, however large."
+        ),
+    ] = False,
 ) -> None:
     """Balance any SAM. Prints the matrix as CSV, and the report to standard error."""
-    from samcge.balance.any_sam import balance_sam
-    from samcge.balance.rules import read_rules
-    from samcge.readers.sam.files import read_sam
+    from samcge.balance.any_sam import balance_table
+    from samcge.balance.rule_files import read_rules
+    from samcge.balance.rules import Rules
+    from samcge.readers.sam.files import find_page
 
     if out is not None:
         if out.exists() and any(path and path.exists() and out.samefile(path) for path in (file, rules)):
             raise InputError(f"{out}: is an input, and would be overwritten. Choose another name for --out.")
-        if out.suffix.lower() in (".xls", ".ods", ".xlsm", ".xlsb", ".parquet"):
+        if out.suffix.lower() in (".xls", ".ods", ".xlsm", ".xlsb", ".parquet", ".har", ".gdx"):
             raise InputError(f"{out}: this format cannot be written. Use .csv or .xlsx.")
-    sam = read_sam(file, sheet, io=is_io, encoding=encoding, decimal=decimal)
-    for note in sam.attrs["notes"]:
-        print(note, file=sys.stderr)
-    given = read_rules(rules, sam) if rules else None
+    page = find_page(file, sheet, encoding, decimal)
+    title, (table, notes) = page.title, page.read(is_io)
+    del page  # the file's grid is far larger than the table
+    given = read_rules(rules, table) if rules else Rules()
+    if notes:
+        print(*notes, sep="\n", file=sys.stderr)
     try:
-        balanced = balance_sam(sam, method.value, given, io=is_io)
+        outcome = balance_table(table, method.value, given, drop_one_way=drop_one_way)
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    _write(balanced.sam, out)
-    print(balanced, file=sys.stderr)
+        raise InputError(f"{title}: {error}") from None
+    _write(outcome.after, out)
+    print(
+        f"Read {title}" + (f", with the rules in {rules}." if rules else "."),
+        outcome,
+        sep="\n",
+        file=sys.stderr,
+    )
 
 
-def _write(sam: "pd.DataFrame", out: Path | None) -> None:
+def _write(sam: "Table", out: Path | None) -> None:
     from samcge.store.whole_files import drafted, whole_file
 
     if out is None:
@@ -66,17 +82,20 @@ def _write(sam: "pd.DataFrame", out: Path | None) -> None:
         from samcge.report.exports import write_workbook
 
         with drafted(out) as draft:
-            write_workbook({"SAM": sam.rename_axis("").reset_index()}, "", draft)
+            write_workbook({"SAM": sam.frame().rename_axis("").reset_index()}, "", draft)
     else:
         with whole_file(out) as file:
             _write_csv(sam, file)
 
 
-def _write_csv(sam: "pd.DataFrame", file: TextIO) -> None:
+def _write_csv(sam: "Table", file: TextIO) -> None:
+    """A line at a time, so that a large table is never held dense."""
     from samcge.readers.text import as_text
 
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["", *map(as_text, sam.columns)])
-    writer.writerows(
-        [as_text(label), *cells.tolist()] for label, cells in zip(sam.index, sam.to_numpy(), strict=True)
-    )
+    writer, matrix = csv.writer(file, lineterminator="\n"), sam.matrix()
+    writer.writerow(["", *map(as_text, sam.column_labels)])
+    for row, label in enumerate(sam.row_labels):
+        line, cells = ["0.0"] * sam.shape[1], slice(*matrix.indptr[row : row + 2])
+        for column, value in zip(matrix.indices[cells].tolist(), matrix.data[cells].tolist(), strict=True):
+            line[column] = repr(value or 0.0)
+        writer.writerow([as_text(label), *line])

@@ -12,9 +12,7 @@ from samcge.errors import listing
 
 
 def inspect(
-    path: Annotated[
-        Path, typer.Argument(help="A SAM, an economy file, or GTAP data as a folder or a GDX file.")
-    ],
+    path: Annotated[Path, typer.Argument(help="A SAM, an economy file, or GTAP data as a folder or a file.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     sheet: SheetOption = None,
     is_io: IoOption = False,
@@ -29,7 +27,7 @@ def inspect(
     from samcge import inspection
     from samcge.readers.gtap.formats import is_gtap
 
-    if is_gtap(path):
+    if path.is_dir() or (sheet is None and is_gtap(path)):
         facts = inspection.of_gtap(path, co2_unit)
     elif path.suffix.lower() == ".json":
         facts = inspection.of_economy(path)

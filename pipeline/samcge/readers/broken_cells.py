@@ -48,6 +48,8 @@ def _in_xlsx(data: bytes) -> BrokenCells:
     )
     broken: BrokenCells = defaultdict(dict)
     for sheet in written.worksheets:
+        for each in (sheet, saved[sheet.title]):
+            each.reset_dimensions()  # the stated size may be far beyond the entries, and would be padded to
         for formulas, results in zip(sheet.iter_rows(), saved[sheet.title].iter_rows(), strict=True):
             for formula, result in zip(formulas, results, strict=True):
                 is_text = result.data_type in ("s", "str")

@@ -1,33 +1,135 @@
-"""How far a sheet's entries reach, read from its XML before any grid is built."""
+"""How far a sheet's entries reach, measured before any grid is built.
+
+Each function yields the rows and columns so far, as they grow, so that its caller can stop at a limit.
+"""
 
 import re
 from collections.abc import Iterator
+from typing import IO
 
-_XLSX_ENTRY = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)([0-9]+)["'][^>]*(?<!/)>""")
+import numpy as np
+
+Extent = tuple[int, int]  # rows, columns
+
+_CHUNK = 2**22  # bytes
+_XLSX_ROW = re.compile(rb"<(/?)(?:[\w.-]+:)?row(\s[^>]*|/?)>")
+_XLSX_CELL = re.compile(rb"<(?:[\w.-]+:)?c(\s[^>]*|/?)>")
+_XLSX_REFERENCE = re.compile(rb"""\sr\s*=\s*["']\$?([A-Za-z]*)\$?([0-9]{1,18})""")
+_XLSB_ROW, _XLSB_ENTRIES = 0, range(2, 12)  # record types
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*|/?)>")
-_ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated=["']([0-9]+)""")
+_ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["']([0-9]{1,18})""")
 
 
-def xlsx_extent(sheet: bytes) -> tuple[int, int]:
-    """Rows and columns. A cell with a format and no content does not count."""
-    entries = _XLSX_ENTRY.findall(sheet)
-    width = 0
-    for letter in max({letters for letters, _ in entries}, key=lambda name: (len(name), name), default=b""):
-        width = 26 * width + letter - ord("A") + 1
-    return max(map(int, {number for _, number in entries}), default=0), width
+def csv_extents(data: bytes, delimiter: str) -> Iterator[Extent]:
+    """Of a CSV file's bytes. Delimiters and line ends between quotation marks do not count."""
+    line_end = ord("\n" if b"\n" in data else "\r")
+    height, width, open_fields, is_quoted = 0, 1, 1, False
+    for start in range(0, len(data), _CHUNK):
+        chunk = np.frombuffer(data[start : start + _CHUNK], np.uint8)
+        quoted = np.logical_xor.accumulate(chunk == ord('"')) ^ is_quoted
+        is_quoted = bool(quoted[-1])
+        ends = np.flatnonzero((chunk == line_end) & ~quoted)
+        marks = np.flatnonzero((chunk == ord(delimiter)) & ~quoted)
+        fields = 1 + np.diff(np.searchsorted(marks, ends), prepend=0, append=len(marks))
+        fields[0] += open_fields - 1  # the line that the last chunk broke off
+        open_fields = int(fields[-1])
+        height, width = height + len(ends), max(width, int(fields.max()))
+        yield max(height, 1), width
 
 
-def ods_extents(content: bytes) -> Iterator[tuple[int, int]]:
-    """The extent so far at each entry that widens or lengthens its sheet."""
-    row = column = height = width = 0
+class _XlsxCursor:
+    """Follows a sheet's cells. A row or cell without the optional reference comes next after the last one."""
+
+    def __init__(self) -> None:
+        self.row, self.column = 1, 0
+        self.is_in_row = False
+        self.height, self.width = 0, 0
+
+    def pass_row_tag(self, is_closing: bool, attributes: bytes) -> None:
+        if reference := _XLSX_REFERENCE.search(attributes):
+            self.row = int(reference[2])
+        self.is_in_row = not (is_closing or attributes.endswith(b"/"))
+        if not self.is_in_row:
+            self.row, self.column = self.row + 1, 0
+
+    def pass_cells(self, xml: bytes) -> None:
+        """A cell with a format and no content does not count."""
+        if self.is_in_row and not _XLSX_REFERENCE.search(xml):
+            last_content = xml.rfind(b"</")
+            self.column += len(_XLSX_CELL.findall(xml, 0, last_content))
+            if last_content >= 0:
+                self._reach(self.row)
+            self.column += len(_XLSX_CELL.findall(xml, max(last_content, 0)))
+            return
+        for attributes in _XLSX_CELL.findall(xml):
+            reference = _XLSX_REFERENCE.search(attributes)
+            self.column = _column_number(reference[1]) if reference else self.column + 1
+            if not attributes.endswith(b"/"):
+                self._reach(int(reference[2]) if reference else self.row)
+
+    def _reach(self, row: int) -> None:
+        self.height, self.width = max(self.height, row), max(self.width, self.column)
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters[:8].upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def xlsx_extents(sheet: IO[bytes]) -> Iterator[Extent]:
+    """Of a worksheet's XML, which is unpacked only as far as the caller goes."""
+    cursor, rest = _XlsxCursor(), b""
+    while chunk := sheet.read(_CHUNK):
+        xml = rest + chunk
+        whole = xml.rfind(b">") + 1  # a tag that the chunk breaks off waits for the next
+        rest, position = xml[whole:], 0
+        for tag in _XLSX_ROW.finditer(xml, 0, whole):
+            cursor.pass_cells(xml[position : tag.start()])
+            cursor.pass_row_tag(bool(tag[1]), tag[2])
+            position = tag.end()
+            yield cursor.height, cursor.width
+        cursor.pass_cells(xml[position:whole])
+        yield cursor.height, cursor.width
+
+
+def xlsb_extents(sheet: bytes) -> Iterator[Extent]:
+    """Of a binary worksheet. A record is its type, its length, and a body that starts with its row or column."""
+    position, row, height, width = 0, 0, 0, 0
+    while position < len(sheet):
+        kind, position = _varying_integer(sheet, position)
+        length, position = _varying_integer(sheet, position)
+        number = int.from_bytes(sheet[position : position + 4], "little") + 1
+        position += length
+        if kind == _XLSB_ROW:
+            row = number
+        elif kind in _XLSB_ENTRIES and (row > height or number > width):
+            height, width = max(height, row), max(width, number)
+            yield height, width
+
+
+def _varying_integer(data: bytes, position: int) -> tuple[int, int]:
+    """Up to four bytes of seven bits, the lowest first; and the position after them."""
+    number = 0
+    for place, byte in enumerate(data[position : position + 4]):
+        number |= (byte & 0x7F) << (7 * place)
+        if byte < 0x80:
+            return number, position + place + 1
+    return number, position + 4
+
+
+def ods_extents(content: bytes) -> Iterator[tuple[int, Extent]]:
+    """Of every sheet in an OpenDocument file, each with its sheet's number."""
+    sheet, row, column, height, width = 0, 0, 0, 0, 0
     for tag in _ODS_TAG.finditer(content):
         count = int(repeats[1]) if (repeats := _ODS_REPEATS.search(tag[2])) else 1
         if tag[1] == b"table":
-            row = height = width = 0
+            sheet, row, height, width = sheet + 1, 0, 0, 0
         elif tag[1] == b"table-row":
             row, column = row + count, 0
         else:
             column += count
             if b"value-type" in tag[2] and (row > height or column > width):
                 height, width = row, max(width, column)
-                yield height, width
+                yield sheet, (height, width)

@@ -24,7 +24,7 @@ def _bare(text: str) -> str:
     if any(unicodedata.category(character) == "No" for character in text):
         return "?"
     text = unicodedata.normalize("NFKC", text).strip().removeprefix("'")
-    if text in _ZERO:
+    if text in _ZERO or text.lstrip("+-").casefold() == "eps":  # GAMS's explicit zero
         return "0"
     if text[0] == "(" and text[-1] == ")":
         text = "-" + text[1:-1].strip()
@@ -40,6 +40,11 @@ def parse_number(text: str, point: str) -> float | None:
     if not _PATTERN[point].fullmatch(bare):
         return None
     return float(bare.replace(",", "") if point == "." else bare.replace(".", "").replace(",", "."))
+
+
+def lenient_number(text: str) -> float:
+    """The number under either decimal mark, or 0 for other text. It serves to tell what a line is, not to read it."""
+    return parse_number(text, ".") or parse_number(text, ",") or 0.0
 
 
 def possible_points(text: str) -> str:

@@ -17,7 +17,7 @@ import numpy as np
 
 from samcge.errors import InputError
 from samcge.readers.broken_cells import find_broken_cells
-from samcge.readers.extents import ods_extents, xlsx_extent
+from samcge.readers.extents import Extent, csv_extents, ods_extents, xlsb_extents, xlsx_extents
 from samcge.readers.numbers import decisive_point, parse_number, possible_points
 from samcge.readers.text import clean, key, read_bytes, read_text
 from samcge_model.arrays import Floats
@@ -26,9 +26,12 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 LARGEST_FILE, LARGEST_UNPACKED = 200_000_000, 1_000_000_000  # bytes
 MOST_CELLS = 25_000_000  # on a sheet, from A1 to the last entry
+MOST_CELLS_IN_ALL = 2 * MOST_CELLS  # on all of a workbook's sheets
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?(?:e[-+]?[0-9]+)?")
 _SMALLER = "Save the table on its own."
 _DELIMITERS = ",;\t|"
+_TELLING_START = 200_000  # bytes that show what a file is
+_ZEROS = {text: text for text in ("", "0", "0.0")}  # most cells of a large table; one copy of each serves all
 
 
 @dataclass
@@ -76,16 +79,20 @@ class Sheet:
         self.point = self.point or decisive_point(
             cell for row in rows for column in columns if isinstance(cell := self.rows[row][column], str)
         )
-        block = [[self._number(row, column) for column in columns] for row in rows]
-        return np.array(block, float).reshape(len(rows), len(columns))
+        block = np.zeros((len(rows), len(columns)))
+        zeros = _ZEROS if self.point == "." else ("", "0")
+        for at, row in enumerate(rows):
+            cells = self.rows[row]
+            block[at] = [0.0 if cells[column] in zeros else self._number(row, column) for column in columns]
+        return block
 
     def _number(self, row: int, column: int) -> float:
         cell = self.rows[row][column]
         value: float | None = None
         if type(cell) in (float, int):
             value = cell
-        elif isinstance(cell, str) and self.point == "." and _PLAIN.fullmatch(cell):
-            value = float(cell)  # most cells of a large file
+        elif isinstance(cell, str) and (self.point == "." or "." not in cell) and _PLAIN.fullmatch(cell):
+            value = float(cell)  # the quick way
         elif isinstance(cell, str):
             value = parse_number(cell, self.point or self._assumed_point(row, column)) if cell else 0.0
         if value is not None and math.isfinite(value):
@@ -127,8 +134,9 @@ def read_sheets(path: Path, encoding: str | None = None, point: str | None = Non
             f"{path}: is not a workbook, whatever its name says. Copy it again, or save it as .xlsx."
         )
     else:
+        _refuse_huge_csv(path, data)
         sheets = [_read_csv(path, read_text(path, encoding))]
-    sheets = [sheet for sheet in sheets if any(str(cell).strip() for row in sheet.rows for cell in row)]
+    sheets = [sheet for sheet in sheets if any(str(cell).strip() for row in sheet.rows for cell in set(row))]
     if not sheets:
         raise InputError(f"{path}: is empty. Copy the file again.")
     for sheet in sheets:
@@ -143,7 +151,10 @@ def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
         if data.startswith(b"PK"):
             _refuse_huge_workbook(path, data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        pages = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
+        grids: dict[str, list[list[Any]]] = {
+            name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in workbook.sheet_names
+        }
         broken = find_broken_cells(data)
     except InputError:
         raise
@@ -152,13 +163,12 @@ def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
             f"{path}: cannot be opened as a workbook ({error}). It may be half-copied or protected by a password."
         ) from None
     sheets = []
-    for page in pages:
-        rows: list[list[Any]] = page.to_python(skip_empty_area=False)
-        for (row, column), fault in broken.get(page.name, {}).items():
+    for name, rows in grids.items():
+        for (row, column), fault in broken.get(name, {}).items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = fault
-        sheets.append(Sheet(path, page.name, _squared(path, rows)))
+        sheets.append(Sheet(path, name, _squared(path, rows)))
     return sheets
 
 
@@ -169,12 +179,37 @@ def _refuse_huge_workbook(path: Path, data: bytes) -> None:
             raise InputError(
                 f"{path}: unpacks to more than the limit of {LARGEST_UNPACKED // 10**6:,} MB. {_SMALLER}"
             )
-        for name in archive.namelist():
-            if re.search(r"sheets/.*\.xml$", name):
-                _refuse_huge_grid(path, *xlsx_extent(archive.read(name)))
-            elif name == "content.xml":
-                for extent in ods_extents(archive.read(name)):
-                    _refuse_huge_grid(path, *extent)
+        cells: dict[object, int] = {}
+        for sheet, (height, width) in _extents(archive):
+            _refuse_huge_grid(path, height, width)
+            cells[sheet] = height * width
+    if sum(cells.values()) > MOST_CELLS_IN_ALL:
+        raise InputError(
+            f"{path}: its sheets together reach past the limit of {MOST_CELLS_IN_ALL:,} cells a workbook. {_SMALLER}"
+        )
+
+
+def _extents(archive: zipfile.ZipFile) -> Iterator[tuple[object, Extent]]:
+    """Each sheet's extent as it grows. A workbook may keep its sheets under any name."""
+    for name in archive.namelist():
+        if name == "content.xml":
+            yield from ods_extents(archive.read(name))
+        elif re.search(r"sheets/[^/]*\.bin$", name):
+            yield from ((name, extent) for extent in xlsb_extents(archive.read(name)))
+        elif name.lower().endswith(".xml"):
+            with archive.open(name) as member:
+                if "sheets/" in name or b"worksheet " in member.read(_TELLING_START):
+                    member.seek(0)
+                    yield from ((name, extent) for extent in xlsx_extents(member))
+
+
+def _refuse_huge_csv(path: Path, data: bytes) -> None:
+    """From the bytes, since decoding and splitting them takes twenty times their size."""
+    if len(data) ** 2 > MOST_CELLS:
+        # Without its zero bytes, UTF-16 shows its delimiters too.
+        start = data[:_TELLING_START].replace(b"\0", b"").decode("latin-1")
+        for extent in csv_extents(data, _delimiter("\n".join(re.split(r"\r\n?", start)))):
+            _refuse_huge_grid(path, *extent)
 
 
 def _refuse_huge_grid(path: Path, height: int, width: int) -> None:
@@ -185,18 +220,27 @@ def _refuse_huge_grid(path: Path, height: int, width: int) -> None:
         )
 
 
+def _delimiter(text: str) -> str:
+    return max(_DELIMITERS, key=lambda mark: _regularity(text[:_TELLING_START], mark))
+
+
 def _read_csv(path: Path, text: str) -> Sheet:
     if text[:4].lower() == "sep=" and text[5:6] == "\n":  # Excel's hint
         delimiter, text = text[4], text[5:]
     else:
-        delimiter = max(_DELIMITERS, key=lambda mark: _regularity(text[:200_000], mark))
+        delimiter = _delimiter(text)
+    rows: list[list[str]] = []
+    width = 1
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
     try:
-        rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
+        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+            rows.append(list(map(_ZEROS.get, row, row)))
+            width = max(width, len(row))
+            _refuse_huge_grid(path, len(rows), width)  # a stray quotation mark can hide the size of the bytes
     except csv.Error as error:
         raise InputError(
             f"{path}: cannot be read as CSV ({error}). Look for a quotation mark left open."
         ) from None
-    width = max(map(len, rows), default=0)
     short = frozenset(number for number, row in enumerate(rows) if len(row) < width)
     return Sheet(path, "", _squared(path, rows), delimiter, short_rows=short)
 
@@ -216,4 +260,6 @@ def _regularity(text: str, delimiter: str) -> tuple[int, bool]:
 def _squared(path: Path, rows: list[list[Any]]) -> list[list[Any]]:
     width = max(map(len, rows), default=0)
     _refuse_huge_grid(path, len(rows), width)
-    return [row + [""] * (width - len(row)) for row in rows]
+    for row in rows:
+        row += [""] * (width - len(row))
+    return rows

@@ -34,6 +34,15 @@ class Header:
     def description(self) -> str:
         return _text(self.records[0][10:80]) if self.records else ""
 
+    @property
+    def labelled_axes(self) -> int:
+        """How many axes the header has; 0 unless it holds real numbers with labels on every axis."""
+        if len(self.records) < 2 or _text(self.records[0][4:6]) != "RE" or len(self.records[1]) < 32:
+            return 0
+        count = _integer(self.records[1], 12)
+        kinds = _text(self.records[1][32 + NAME_WIDTH * count :][:count])
+        return count if set(kinds) == {"k"} else 0
+
     def array(self) -> tuple[list[list[str]], Floats]:
         """The labels of each axis, and the numbers."""
         try:

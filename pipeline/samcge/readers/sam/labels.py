@@ -24,7 +24,8 @@ class Labels:
 
     @cached_property
     def keys(self) -> dict[int, str]:
-        return {position: match_key(text) for position, text in self.texts.items()}
+        matched = {text: match_key(text) for text in set(self.texts.values())}
+        return {position: matched[text] for position, text in self.texts.items()}
 
     def beyond(self, other: Labels) -> dict[int, str]:
         """The keys that lie past the other side's labels."""
@@ -45,33 +46,62 @@ def match_key(text: str) -> str:
 
 
 def find_frame(sheet: Sheet) -> Frame | None:
-    """The reading under which most labels have both a row and a column. Of equals, the simplest, then the fullest."""
-    height, width = len(sheet.rows), sheet.width
-    across = [[sheet.label(row, column) for column in range(width)] for row in range(min(height, TOP_ROWS))]
-    down = [[sheet.label(row, column) for row in range(height)] for column in range(min(width, LEFT_COLUMNS))]
-    sides = [(labels, set(labels.keys.values())) for labels in _readings(down)]
+    """The reading under which most labels have both a row and a column; None if the sheet holds no square table."""
+    best = best_frame(*label_readings(sheet, TOP_ROWS, LEFT_COLUMNS))
+    if best is None or 2 * len(best.accounts) < len(set(best.columns.beyond(best.rows).values())) - 20:
+        return None  # a few labels of some other table happen to match
+    return best
+
+
+def label_readings(
+    sheet: Sheet, top_rows: int, left_columns: int, without: tuple[int, int] = (-1, -1)
+) -> tuple[list[Labels], list[Labels]]:
+    """Every way to read labels from one line, or from two neighbours.
+
+    Args:
+        sheet: The sheet.
+        top_rows: How many rows may hold the columns' labels.
+        left_columns: How many columns may hold the rows'.
+        without: A row and a column to pass over.
+
+    Returns:
+        The readings of the columns' labels, and those of the rows'.
+    """
+    rows, columns = range(len(sheet.rows)), range(sheet.width)
+    across = {row: [sheet.label(row, at) for at in columns] for row in rows[:top_rows] if row != without[0]}
+    down = {
+        column: [sheet.label(at, column) for at in rows]
+        for column in columns[:left_columns]
+        if column != without[1]
+    }
+    return list(_readings(across)), list(_readings(down))
+
+
+def best_frame(headers: list[Labels], sides: list[Labels]) -> Frame | None:
+    """The two readings that share most labels, and at least two. Of equals, the simplest, then the fullest."""
+    named_sides = [(side, set(side.keys.values())) for side in sides]
     best, best_score = None, (2, -4, 0)
-    for header in _readings(across):
-        names = set(header.keys.values())
-        for side, side_names in sides:
+    for header in headers:
+        names = {match_key(text) for text in set(header.texts.values())}
+        for side, side_names in named_sides:
             levels = header.levels + side.levels
             if (len(names & side_names), -levels) >= best_score[:2]:
                 columns, rows = header.beyond(side), side.beyond(header)
                 accounts = set(columns.values()) & set(rows.values())
                 if len(accounts) > 1 and (score := (len(accounts), -levels, len(columns))) > best_score:
                     best, best_score = Frame(side, header, accounts), score
-    if best is None or 2 * len(best.accounts) < len(set(best.columns.beyond(best.rows).values())) - 20:
-        return None  # a few labels of some other table happen to match
     return best
 
 
-def _readings(lines: list[list[str]]) -> Iterator[Labels]:
-    for number, line in enumerate(lines):
+def _readings(lines: dict[int, list[str]]) -> Iterator[Labels]:
+    previous: list[str] = []
+    for number, line in lines.items():
         if any(line):
             yield Labels(number, 1, {at: without_guard(text) for at, text in enumerate(line) if text})
-        if number and any(line) and any(lines[number - 1]):
-            yield Labels(number, 2, _grouped(lines[number - 1], line))
-            yield Labels(number, 2, _wrapped(lines[number - 1], line))
+        if any(line) and any(previous):
+            yield Labels(number, 2, _grouped(previous, line))
+            yield Labels(number, 2, _wrapped(previous, line))
+        previous = line
 
 
 def _grouped(groups: list[str], members: list[str]) -> dict[int, str]:

@@ -15,7 +15,9 @@ _GRAND = re.compile(
     r"|合计|总计|总产出|总投入|合計"
 )
 _PARTIAL = re.compile(r"\b(sub-?)?totals?\b|\bsum\b|[合小总]\s*计")
-_CHECK = re.compile(r"\b(diff\w*|check\w*|errors?|gaps?|(im)?balance|residuals?|discrepanc\w+)\b|差额|检验")
+_CHECK = re.compile(
+    r"\b(diff\w*|check\w*|errors?|gaps?|(im)?balance|residuals?|discrepanc\w+|shares?)\b|%|差额|检验"
+)
 ROUNDING = 0.01  # a printed total may miss the sum of its printed parts by this share
 
 
