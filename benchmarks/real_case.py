@@ -5,11 +5,10 @@ from pathlib import Path
 
 from samcge.accounts.notes import Notes
 from samcge.accounts.sam import Sams
-from samcge.accounts.staging import stage
 from samcge.balance.problem import Problem
 from samcge.balance.provinces import SamBalancer
-from samcge.calibrate.calibration import calibrate
 from samcge.datasets.settings import BalanceSettings
+from samcge.pipeline.in_memory import calibrate, stage
 from samcge.pipeline.plan import Plan
 from samcge.scenarios.experiments import build_experiment
 from samcge.store.benchmark_tables import read_benchmark
@@ -23,7 +22,7 @@ def load(real_data: Path) -> tuple[Tables, Experiment]:
     with tempfile.TemporaryDirectory() as workspace:
         plan = Plan.of(Path(workspace), "china-2007", real_data / "china-2007")
         scenario, staged = plan.scenario("provincial-targets"), stage(plan.dataset)
-        calibrated = calibrate(staged, plan.dataset.settings, scenario.spec.supply_elasticities)
+        calibrated = calibrate(staged, plan.dataset)
         return staged, build_experiment(calibrated, plan.dataset, scenario, {}, Notes())[0]
 
 

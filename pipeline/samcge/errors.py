@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(Exception):
     """A file or setting cannot be used. The message names the place and the remedy."""
+
+
+class AbsentError(InputError):
+    """A dataset or scenario has no file. What was made from it can then still be read."""
 
 
 def listing(names: Iterable[object], most: int = 12, separator: str = ", ") -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,12 +10,17 @@ from pathlib import Path
 import pandas as pd
 
 from samcge.accounts.sam import Sams
+from samcge.datasets.dataset import check_name, is_name
 from samcge.errors import InputError, suggest
 from samcge.pipeline import steps
-from samcge.pipeline.plan import Plan, last_source
+from samcge.pipeline.freshness import Reason
+from samcge.pipeline.graph import SOLVE, writer_of
+from samcge.pipeline.plan import Plan
+from samcge.pipeline.step import Step
 from samcge.store.catalog import CATALOG, Layer
-from samcge.store.folders import read_table, table_files
-from samcge.store.manifest import SYNTHETIC_NOTICE, hash_file, read_manifest
+from samcge.store.folders import read_table, table_names
+from samcge.store.manifest import SYNTHETIC_NOTICE
+from samcge.store.output_folder import OutputFolder
 
 
 class Workspace:
@@ -31,24 +37,26 @@ class Workspace:
         return f"samcge.open({str(self.path)!r})"
 
     def tables(self) -> pd.DataFrame:
-        """Every stored table: layer, dataset, scenario, table, current, description."""
+        """Every stored table: layer, dataset, scenario, table, current, description.
+
+        A table is `current` unless one of its inputs is known to have changed.
+        """
         rows = []
+        plans: dict[str, Plan] = {}
         for layer in CATALOG:
-            for manifest in sorted(
-                (self.path / layer).glob(
-                    "[!.]*/[!.]*/manifest.json" if layer == "results" else "[!.]*/manifest.json"
-                )
-            ):
-                dataset, scenario, *_ = *manifest.parent.relative_to(self.path / layer).parts, ""
-                current = self._outdated(layer, dataset, scenario) is None
-                rows += [
-                    (layer, dataset, scenario, name, current, CATALOG[layer][name].description)
-                    for name in table_files(manifest.parent)
-                ]
+            for path in sorted((self.path / layer).glob("[!.]*/[!.]*/" if layer == "results" else "[!.]*/")):
+                dataset, scenario, *_ = *path.relative_to(self.path / layer).parts, ""
+                if not is_name(dataset):
+                    continue
+                plan = plans.setdefault(dataset, Plan(self.path, dataset))
+                for name in table_names(OutputFolder(path)):
+                    reason = _why_outdated(plan, _writer(layer, scenario, name), name)
+                    current = reason is None or not reason.proven
+                    rows.append((layer, dataset, scenario, name, current, CATALOG[layer][name].description))
         return pd.DataFrame(rows, columns=["layer", "dataset", "scenario", "table", "current", "description"])
 
-    def staged(self, dataset: str, table: str) -> pd.DataFrame:
-        return self._read("staged", dataset, "", table, False)
+    def staged(self, dataset: str, table: str, *, allow_outdated: bool = False) -> pd.DataFrame:
+        return self._read("staged", dataset, "", table, allow_outdated)
 
     def calibrated(self, dataset: str, table: str, *, allow_outdated: bool = False) -> pd.DataFrame:
         return self._read("calibrated", dataset, "", table, allow_outdated)
@@ -56,8 +64,8 @@ class Workspace:
     def results(
         self, dataset: str, scenario: str, table: str = "summary", *, allow_outdated: bool = False
     ) -> pd.DataFrame:
-        """Refuses results that are older than their calibration or their scenario file, unless allowed."""
-        return self._read("results", dataset, scenario, table, allow_outdated)
+        """Refuses results whose data, settings or scenario have changed since, unless allowed."""
+        return self._read("results", dataset, check_name(scenario, "scenario"), table, allow_outdated)
 
     def sam(self, dataset: str, province: str, *, balanced: bool = True) -> pd.DataFrame:
         """A province's SAM as a square table, in billion USD. The column pays the row."""
@@ -100,11 +108,11 @@ class Workspace:
         progress: Callable[[str], None] = steps.quiet,
     ) -> None:
         """Does what `samcge run` does, but leaves no entry in Dagster's history."""
-        plan = Plan.of(self.path, dataset, Path(source) if source else last_source(self.path, dataset))
+        plan = Plan.of(self.path, dataset, Path(source) if source else None)
         names = [scenarios] if isinstance(scenarios, str) else scenarios
-        for name in plan.in_order(names or plan.dataset.settings.default_scenarios):
-            steps.solve_step(plan, name, progress)
-        steps.report_step(plan, progress)
+        whole_run = plan.whole_run(names or plan.dataset.settings.default_scenarios)
+        for warning in steps.warnings_of(steps.bring_up_to_date(plan, whole_run, progress), whole_run):
+            progress(f"Warning: {warning}")
 
     def _accounts(self, dataset: str, province: str, *accounts: str) -> Sams:
         members = self.staged(dataset, "members")
@@ -117,36 +125,40 @@ class Workspace:
     def _read(
         self, layer: Layer, dataset: str, scenario: str, table: str, allow_outdated: bool
     ) -> pd.DataFrame:
-        folder = self.path / layer / dataset / scenario
-        manifest, files = read_manifest(folder), table_files(folder)
+        plan = Plan(self.path, dataset)
+        folder = OutputFolder(self.path / layer / dataset / scenario)
         command = f"samcge run {dataset}" + (f" --scenario {scenario}" if scenario else "")
-        if manifest is None:
+        if not folder.records:
             raise InputError(
-                f"{folder}: holds no tables. Make them with `{command}`; tables() lists what there is."
+                f"{folder.path}: holds no tables. Make them with `{command}`; tables() lists what there is."
             )
-        if table not in files:
-            raise InputError(f"{folder}: has no table {table!r}. {suggest(table, files)}")
-        reason = self._outdated(layer, dataset, scenario)
-        if hash_file(files[table]) != manifest["files"][files[table].name]:
-            reason = "the file is not the one that the run wrote"
+        if table not in table_names(folder):
+            raise InputError(f"{folder.path}: has no table {table!r}. {suggest(table, table_names(folder))}")
+        step = _writer(layer, scenario, table)
+        reason, file = _why_outdated(plan, step, table), step.file_name(table)
+        if reason and reason.proven and not allow_outdated:
+            raise InputError(f"{folder.path / file}: is out of date, because {reason.text}. Run `{command}`.")
+        frame = read_table(plan.folder(step), file, verify=not allow_outdated)
+        if plan.folder(step).manifest["synthetic"]:
+            frame.attrs["notice"] = SYNTHETIC_NOTICE
+        if reason:
+            frame.attrs["caution"] = (
+                f"{'It is' if reason.proven else 'It may be'} out of date, because {reason.text}."
+            )
         if reason and not allow_outdated:
-            raise InputError(f"{files[table]}: is out of date, because {reason}. Run `{command}`.")
-        frame = read_table(files[table])
-        frame.attrs |= {"notice": SYNTHETIC_NOTICE} if manifest["synthetic"] else {}
+            warnings.warn(f"{folder.path}: {frame.attrs['caution']} `{command}` makes it anew.", stacklevel=3)
         return frame
 
-    def _outdated(self, layer: Layer, dataset: str, scenario: str) -> str | None:
-        """Judged by what is stored, so that tables open without their raw files and after an upgrade."""
-        staged, calibrated = (read_manifest(self.path / each / dataset) for each in ("staged", "calibrated"))
-        if layer != "staged" and staged and calibrated and calibrated["staged"] != staged["fingerprint"]:
-            return "the data was staged again after the calibration"
-        solved = read_manifest(self.path / "results" / dataset / scenario) if layer == "results" else None
-        if solved is None:
-            return None
-        if calibrated and solved["calibration"] != calibrated["fingerprint"]:
-            return "the dataset was calibrated again"
-        try:
-            changed = Plan.of(self.path, dataset).scenario_hash(scenario) != solved["scenario_hash"]
-        except InputError:
-            return None  # results stay readable without their scenario file
-        return "the scenario has been edited" if changed else None
+
+def _writer(layer: Layer, scenario: str, table: str) -> Step:
+    step = SOLVE.of(scenario) if scenario else writer_of(f"{layer}/{table}")
+    assert step is not None
+    return step
+
+
+def _why_outdated(plan: Plan, step: Step, table: str) -> Reason | None:
+    """The step's verdict, unless this very file has been altered."""
+    file = step.file_name(table)
+    if plan.hash_of(plan.folder(step).locate(file)) != plan.outputs(step).get(file):
+        return Reason("the file is not the one that the run wrote", proven=True)
+    return plan.why_outdated(step)

@@ -4,9 +4,8 @@ from functools import cache
 import pytest
 
 from samcge.accounts.concordances import Concordances
-from samcge.accounts.staging import stage
-from samcge.calibrate.calibration import calibrate
 from samcge.datasets.dataset import load_dataset
+from samcge.pipeline.in_memory import calibrate, stage
 from samcge.sample.generator import generate
 
 FIVE = ("BEJ", "SHX", "GUD", "SIC", "SHA")
@@ -52,6 +51,6 @@ def published(real_data, tmp_path_factory):
         source = real_data / name.removesuffix("-standalone")
         dataset = write_dataset(workspace, "changed", f'based_on = "{name}"\n{changes}', source)
         staged = stage(dataset)
-        return dataset, staged, calibrate(staged, dataset.settings, {})
+        return dataset, staged, calibrate(staged, dataset)
 
     return build

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from samcge.accounts.staging import stage
-from samcge.calibrate.calibration import calibrate
 from samcge.datasets.dataset import load_dataset
 from samcge.errors import InputError
+from samcge.pipeline.in_memory import calibrate, stage
 from samcge.store.benchmark_tables import read_benchmark
 
 CODES = ["01", "02", "03", "04", "05"]
@@ -206,7 +205,7 @@ def test_balanced_tables_reach_the_benchmark_unchanged(dataset_of):
     # Refineries buy 8.5 and factories 1.5, which is how output is split.
     table = edited(c01_03=1.5, c04_03=8.5, c01_VA001=30.5, c04_VA001=1.5)
     dataset = dataset_of(table, table)
-    data = read_benchmark(calibrate(stage(dataset), dataset.settings, {}))
+    data = read_benchmark(calibrate(stage(dataset), dataset))
     assert data.gdp == pytest.approx([84, 84])
     assert data.output[0] == pytest.approx([100, 10, 8.5, 1.5, 15, 20])
     assert data.trade[:, 0] == pytest.approx(np.array([[0, 10], [10, 0]]))

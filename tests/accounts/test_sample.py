@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from samcge.accounts.staging import stage
-from samcge.calibrate.calibration import calibrate
 from samcge.datasets.dataset import SHIPPED
 from samcge.datasets.settings import Synthetic
+from samcge.pipeline.in_memory import calibrate, stage
 from samcge.readers.gtap.formats import read_gtap
 from samcge.readers.sheets import read_sheets
 from samcge.sample.generator import generate
@@ -48,7 +47,7 @@ def test_unbalanced_tables_calibrate_to_the_published_sizes(five_original):
     sam = staged["sam"]
     receipts, outlays = (sam.groupby(["region", side])["value"].sum() for side in ("row", "column"))
     assert np.nanmedian(np.abs(receipts / outlays.rename_axis(receipts.index.names) - 1)) > 0.005
-    data = read_benchmark(calibrate(staged, five_original.settings, {}))
+    data = read_benchmark(calibrate(staged, five_original))
     profiles = pd.read_csv(SHIPPED / "sample/assumptions/provinces.csv", comment="#", index_col=0)
     profiles, home = profiles.loc[list(data.provinces)], data.is_province
     assert len(data.goods) == 26

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from samcge.accounts.distances import distances_km
-from samcge.accounts.staging import stage
 from samcge.balance.bilateral import closeness_of, estimate_flows, score_trade_priors
-from samcge.calibrate.calibration import calibrate
 from samcge.datasets.dataset import SHIPPED
 from samcge.datasets.settings import TradeSettings
 from samcge.errors import InputError
+from samcge.pipeline.in_memory import calibrate, stage
 from samcge.store.benchmark_tables import benchmark_tables, read_benchmark
 from samcge_model.economy.benchmark import Benchmark
 
@@ -31,7 +30,7 @@ def test_two_sellers_and_two_buyers(prior, near, far):
 
 
 def test_the_setting_shortens_trade_and_keeps_its_totals(five, five_with):
-    plain, gravity = (read_benchmark(calibrate(stage(d), d.settings, {})) for d in (five, five_with(GRAVITY)))
+    plain, gravity = (read_benchmark(calibrate(stage(d), d)) for d in (five, five_with(GRAVITY)))
     assert gravity.inflow == pytest.approx(plain.inflow)
     beijing, shanxi = map(plain.regions.index, ("BEJ", "SHX"))
     assert gravity.trade[beijing, :, shanxi].sum() > 1.2 * plain.trade[beijing, :, shanxi].sum()

@@ -10,8 +10,7 @@ from servers import free_port, is_listening, kill, running
 from workspaces import solve, wait_for, write_scenario
 
 import samcge
-from samcge.pipeline.ensemble import Ensemble
-from samcge.pipeline.ensemble_files import read_ensemble
+from samcge.pipeline.ensemble import Ensemble, read_ensemble
 from samcge.pipeline.plan import Plan
 from samcge_model import SolveError
 
@@ -23,7 +22,7 @@ def run(workspace, scenario, order, count=None, seed=1):
     done = list(ensemble.run(order))
     if count:
         ensemble.assemble(scenario, count)
-    return done, read_ensemble(workspace / "results" / "small" / scenario)
+    return done, read_ensemble(Plan.of(workspace, "small"), scenario)
 
 
 def test_zero_noise_reproduces_the_ordinary_run(small):
@@ -32,6 +31,7 @@ def test_zero_noise_reproduces_the_ordinary_run(small):
         file.writelines(
             f"{name} = 0\n" for name in ("energy", "domestic_trade", "other_cells", "emissions", "world")
         )
+    solve(small, "national-target")
     ordinary = samcge.open(small).results("small", "national-target")
     drawn = run(small, "national-target", [0], 1)[1]["ensemble"]
     assert list(drawn.columns) == ["draw", "region", "year", "indicator", "value"]
@@ -54,7 +54,7 @@ def test_a_draw_depends_only_on_the_seed_and_its_number(small):
     tables = [forward["ensemble"], forward["data_only"], forward["elasticities_only"], other_seed["ensemble"]]
     assert len({value for table in tables for value in welfare(table)}) == 6
     solve(small, "tax", TAX.replace("5", "6"))
-    assert read_ensemble(small / "results/small/tax") == {}
+    assert read_ensemble(Plan.of(small, "small"), "tax") == {}
 
 
 def test_a_failed_draw_is_counted_and_shown(small, monkeypatch):

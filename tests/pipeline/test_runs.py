@@ -14,7 +14,6 @@ from workspaces import edit_workbook, summary, wait_for, write_scenario, written
 
 import samcge
 from samcge.pipeline.plan import Plan
-from samcge.store.folders import read_table, write_tables
 
 TAX = '[[carbon]]\ninstrument = "tax"\nregions = ["CHN"]\nusd_per_t = {}\n'
 
@@ -79,25 +78,13 @@ def test_bad_input_gets_one_message_and_leaves_the_outputs_whole(small, cli):
     assert written(small) == before
 
 
-def test_a_write_that_fails_midway_leaves_the_earlier_tables(small, monkeypatch):
-    folder, before = small / "calibrated" / "small", written(small)
-    tables = {name: read_table(folder / f"{name}.parquet") for name in ("sam", "trade")}
-    save = pd.DataFrame.to_parquet
-    monkeypatch.setattr(
-        pd.DataFrame, "to_parquet", lambda t, path, **o: 1 / 0 if path.stem == "trade" else save(t, path, **o)
-    )
-    with pytest.raises(ZeroDivisionError):
-        write_tables(folder, "calibrated", tables, {"synthetic": False})
-    assert written(small) == before
-
-
 def test_a_killed_run_and_two_at_once_leave_every_table_whole(small, cli, tmp_path):
     edit_workbook(small)
     with running([sys.executable, "-m", "samcge", "run", "small"], tmp_path / "log", cwd=small) as process:
         wait_for(lambda: "balancing" in (tmp_path / "log").read_text(), "the run to reach balancing")
         kill(process)
     for path in [*small.glob("*/small/*.parquet"), *small.glob("results/small/[!.]*/*.csv")]:
-        assert list(read_table(path).columns)
+        assert list((pd.read_csv if path.suffix == ".csv" else pd.read_parquet)(path).columns)
     with ThreadPoolExecutor() as pool:
         first, second = pool.map(lambda _: cli("run", "small", cwd=small), range(2))
     assert (first.returncode, second.returncode) == (0, 0), first.stderr + second.stderr

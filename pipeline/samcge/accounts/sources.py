@@ -1,4 +1,4 @@
-"""Reads a dataset's provincial sources into tidy tables that say where each number came from."""
+"""The steps that read the provincial sources, into tidy tables that say where each number came from."""
 
 from __future__ import annotations
 
@@ -9,11 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 from samcge.accounts.concordances import Concordances
-from samcge.datasets.settings import EmissionSource, EnergySource, IoSource, Source
+from samcge.accounts.task import Task
+from samcge.datasets.settings import EnergySource, IoSource, Source
 from samcge.errors import InputError, listing
-from samcge.readers import emission_inventory, io_tables
+from samcge.readers import emission_inventory, io_tables, provincial_records
 from samcge.readers.energy_balances import EnergyLayout, read_energy_balance
-from samcge.readers.provincial_records import read_customs, read_generation
+from samcge.readers.potential import read_grid, read_steps
 from samcge.readers.records import Lookup, choices
 from samcge.readers.sheets import Sheet, read_sheets
 from samcge.store.folders import Tables
@@ -21,26 +22,41 @@ from samcge.store.folders import Tables
 HeaderFinder = Callable[[Sheet], int | None]
 
 
-def read_sources(concordances: Concordances) -> Tables:
-    sources, provinces = concordances.settings.sources, concordances.provinces
+def read_io(task: Task) -> Tables:
+    concordances, sources = Concordances(task.dataset), task.dataset.settings.sources
     assert sources.io is not None
-    concordances.require_sectors(concordances.roles.values(), concordances.dataset.settings_path)
-    tables = {"io": _provincial_io(concordances, sources.io)}
+    concordances.require_sectors(concordances.roles.values(), task.dataset.settings_path)
+    io = _provincial_io(concordances, sources.io)
     if sources.national_io:
-        tables["io"] = pd.concat([tables["io"], _national_io(concordances, sources.national_io)])
-    tables["io"]["value"] /= concordances.province_settings.currency_per_usd * 1e9
-    if sources.energy:
-        tables["energy_balances"] = _energy(concordances, sources.energy)
-    if sources.emissions:
-        tables["co2_inventory"] = _inventory(concordances, sources.emissions)
-    if sources.customs:
-        tables["customs"] = read_customs(
-            one_file(concordances, sources.customs), provinces, concordances.io_sectors
+        io = pd.concat([io, _national_io(concordances, sources.national_io)], ignore_index=True)
+    io["value"] /= concordances.province_settings.currency_per_usd * 1e9
+    return {"io": io}
+
+
+def read_customs(task: Task) -> Tables:
+    concordances, source = Concordances(task.dataset), task.dataset.settings.sources.customs
+    assert source is not None
+    path = one_file(concordances, source)
+    return {"customs": provincial_records.read_customs(path, concordances.provinces, concordances.io_sectors)}
+
+
+def read_generation(task: Task) -> Tables:
+    concordances, source = Concordances(task.dataset), task.dataset.settings.sources.generation
+    assert source is not None
+    path = one_file(concordances, source)
+    return {"generation": provincial_records.read_generation(path, concordances.provinces, source.columns)}
+
+
+def read_potential(task: Task) -> Tables:
+    concordances, tables = Concordances(task.dataset), []
+    for name, source in task.dataset.settings.sources.potential.items():
+        path, provinces = one_file(concordances, source), concordances.provinces
+        table = (
+            read_grid(path, provinces, **dict(source.grid)) if source.grid else read_steps(path, provinces)
         )
-    if sources.generation:
-        path = one_file(concordances, sources.generation)
-        tables["generation"] = read_generation(path, provinces, sources.generation.columns)
-    return tables
+        table = table.assign(resource=name, region=table["region"].fillna("").replace("", provinces.nation))
+        tables.append(table.assign(grade=table.groupby("region").cumcount() + 1))
+    return {"potential": pd.concat(tables)}
 
 
 def one_file(concordances: Concordances, source: Source) -> Path:
@@ -56,11 +72,7 @@ def one_file(concordances: Concordances, source: Source) -> Path:
 def _stack(
     concordances: Concordances, sheets: Mapping[str, Sheet], read: Callable[[Sheet], pd.DataFrame]
 ) -> pd.DataFrame:
-    root, provinces = concordances.dataset.source, concordances.provinces
-
-    def file_name(path: Path) -> str:
-        return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
-
+    provinces, file_name = concordances.provinces, concordances.dataset.relative_name
     return pd.concat(
         read(sheets[code]).assign(region=code, file=file_name(sheets[code].path), sheet=sheets[code].name)
         for code in (*provinces.codes, provinces.nation)
@@ -141,13 +153,17 @@ def energy_layout(concordances: Concordances, source: EnergySource) -> EnergyLay
     return layout
 
 
-def _energy(concordances: Concordances, source: EnergySource) -> pd.DataFrame:
+def read_energy(task: Task) -> Tables:
+    concordances, source = Concordances(task.dataset), task.dataset.settings.sources.energy
+    assert source is not None
     layout = energy_layout(concordances, source)
     sheets = _of_provinces(concordances, source, layout.header, f"the columns of {layout.columns_path}")
-    return _stack(concordances, sheets, lambda sheet: read_energy_balance(sheet, layout))
+    return {"energy_balances": _stack(concordances, sheets, partial(read_energy_balance, layout=layout))}
 
 
-def _inventory(concordances: Concordances, source: EmissionSource) -> pd.DataFrame:
+def read_emissions(task: Task) -> Tables:
+    concordances, source = Concordances(task.dataset), task.dataset.settings.sources.emissions
+    assert source is not None
     users = concordances.read(source.users, "user")
     mapped = (sector for sectors in users.meanings.values() for sector in sectors)
     concordances.require_sectors(mapped, concordances.dataset.file(source.users), "household", "ignore")
@@ -160,6 +176,7 @@ def _inventory(concordances: Concordances, source: EmissionSource) -> pd.DataFra
     header_of = partial(emission_inventory.inventory_header, fuels=burnt)
     sought = f"the fuels of {concordances.province_settings.fuels}"
     sheets = _of_provinces(concordances, source, header_of, sought, source.provinces_without)
-    return _stack(
+    table = _stack(
         concordances, sheets, lambda s: emission_inventory.read_inventory(s, users, fuels, source.unit)
     )
+    return {"co2_inventory": table}

@@ -1,45 +1,56 @@
-"""The first step: raw files to tidy tables and unbalanced SAMs."""
+"""The steps from the tables as published to unbalanced SAMs."""
 
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from samcge.accounts import energy, inventory, io_steps
 from samcge.accounts.concordances import Concordances
 from samcge.accounts.distances import distances_km
 from samcge.accounts.foreign_trade import separate_foreign_trade
-from samcge.accounts.notes import Notes
 from samcge.accounts.plausibility import check_units
-from samcge.accounts.sources import energy_layout, read_sources
+from samcge.accounts.sam import Sams
+from samcge.accounts.sources import energy_layout
+from samcge.accounts.task import Task
 from samcge.accounts.world import MTCE_PER_TWH, read_world
-from samcge.datasets.dataset import Dataset
 from samcge.datasets.settings import Sources
-from samcge.store.benchmark_tables import benchmark_tables, dense, tidy
+from samcge.store.benchmark_tables import benchmark_tables, dense, read_benchmark, tidy
 from samcge.store.folders import Tables
+from samcge_model.arrays import ratio
 from samcge_model.economy.benchmark import Benchmark
 
-
-def stage(dataset: Dataset) -> Tables:
-    dataset.source_files()
-    concordances, notes, sources = Concordances(dataset), Notes(), dataset.settings.sources
-    tables = read_sources(concordances) if sources.io else {}
-    world = read_world(concordances, sources.world, notes) if sources.world else None
-    if world:
-        tables |= benchmark_tables(world, "world_")
-    if sources.io:
-        tables |= _provincial_accounts(tables, world, concordances, notes)
-        if dataset.settings.trade.prior == "gravity":
-            ends = dict.fromkeys(("destination", "origin"), concordances.provinces.codes)
-            tables["distances"] = tidy(ends, distance_km=distances_km(concordances.provinces.coordinates()))
-        for name, fallback in Sources.fallbacks().items():
-            if name not in sources.declared():
-                notes.add("fallback", f"The dataset has no source `{name}`, so {fallback}.")
-    return tables | {"notes": notes.table()}
+TRAIL_LIMIT = 1e-9
 
 
-def _provincial_accounts(
-    tables: Tables, world: Benchmark | None, concordances: Concordances, notes: Notes
-) -> Tables:
+def stage_world(task: Task) -> Tables:
+    source = task.dataset.settings.sources.world
+    assert source is not None
+    world = read_world(Concordances(task.dataset), source, task.notes)
+    task.certify("world data: worst gap as published", world.worst_imbalance()[1], limit=None)
+    return benchmark_tables(world, "world_")
+
+
+def measure_distances(task: Task) -> Tables:
+    """Only the gravity prior needs the provinces' coordinates."""
+    if task.dataset.settings.trade.prior != "gravity":
+        return {}
+    provinces = Concordances(task.dataset).provinces
+    ends = {"destination": provinces.codes, "origin": provinces.codes}
+    return {"distances": tidy(ends, distance_km=distances_km(provinces.coordinates()))}
+
+
+def gather_notes(task: Task) -> Tables:
+    sources = task.dataset.settings.sources
+    for name, fallback in Sources.fallbacks().items():
+        if sources.io and name not in sources.declared():
+            task.notes.add("fallback", f"The dataset has no source `{name}`, so {fallback}.")
+    return {"notes": task.notes.table()}
+
+
+def build_sams(task: Task) -> Tables:
+    tables, concordances, notes = task.staged, Concordances(task.dataset), task.notes
+    world = read_benchmark(tables, "world_") if "world_members" in tables else None
     sources, io = concordances.settings.sources, tables["io"]
     cells = io_steps.sam_sources(io, concordances)
     sams = io_steps.build_sams(cells, concordances, notes)
@@ -83,8 +94,21 @@ def _provincial_accounts(
     separate_foreign_trade(sams, io, tables.get("customs"), world, concordances, notes)
     with sams.adjusting("closing", "A transfer that no table publishes is the balance of its account."):
         sams.close()
+    adjustments = sams.adjustments()
+    task.certify(
+        "SAMs: published cells and adjustments add up", _unexplained(sams, cells, adjustments), TRAIL_LIMIT
+    )
     return benchmark_tables(fuel_use, only=["fuel_use"]) | {
         "sam": sams.table(),
         "sam_sources": cells,
-        "adjustments": sams.adjustments(),
+        "adjustments": adjustments,
     }
+
+
+def _unexplained(sams: Sams, published: pd.DataFrame, adjustments: pd.DataFrame) -> float:
+    """The largest change to a cell that no adjustment records, over its province's largest cell."""
+    explained = dense(published, sams.axes, "value")
+    explained += dense(adjustments, sams.axes, "after_billion_usd") - dense(
+        adjustments, sams.axes, "before_billion_usd"
+    )
+    return float(ratio(np.abs(sams.cells - explained), sams.cells.max((1, 2), keepdims=True)).max())

@@ -1,4 +1,4 @@
-"""Graded resources: their potential as staged, and their supply curves and fits as calibrated."""
+"""Graded resources: their supply curves and fits."""
 
 from __future__ import annotations
 
@@ -9,29 +9,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from samcge.accounts.concordances import Concordances
-from samcge.accounts.sources import one_file
+from samcge.accounts.task import Task
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_settings import Graded
 from samcge.errors import InputError, suggest
-from samcge.readers.potential import read_grid, read_steps
 from samcge.store.folders import Tables
 from samcge_model.economy.graded import GradedResource
 from samcge_model.economy.supply_curve import SMOOTH_METHODS, SmoothCurve, SupplyCurve, fit_smooth, fit_steps
 
+POTENTIAL_LIMIT = 1e-9
 _COLUMNS = ["cost", "potential_twh", "capacity_gw"]
-
-
-def stage_potential(dataset: Dataset) -> Tables:
-    concordances, tables = Concordances(dataset), []
-    for name, source in dataset.settings.sources.potential.items():
-        path, provinces = one_file(concordances, source), concordances.provinces
-        table = (
-            read_grid(path, provinces, **dict(source.grid)) if source.grid else read_steps(path, provinces)
-        )
-        table = table.assign(resource=name, region=table["region"].fillna("").replace("", provinces.nation))
-        tables.append(table.assign(grade=table.groupby("region").cumcount() + 1))
-    return {"potential": pd.concat(tables)} if tables else {}
 
 
 def _curve(rows: pd.DataFrame, transmission: float = 0.0) -> SupplyCurve:
@@ -39,10 +26,10 @@ def _curve(rows: pd.DataFrame, transmission: float = 0.0) -> SupplyCurve:
     return SupplyCurve.of(cost + transmission, potential, capacity)
 
 
-def calibrate_curves(staged: Tables, dataset: Dataset) -> Tables:
+def fit_supply_curves(task: Task) -> Tables:
     """A curve for each province, and one for the nation. The nation's includes provinces that the accounts leave out."""
-    if "potential" not in staged or dataset.settings.provinces is None:
-        return {}
+    staged, dataset = task.staged, task.dataset
+    assert dataset.settings.provinces is not None
     curves, fits, nation = [], [], dataset.settings.provinces.nation
     for name, rows in staged["potential"].groupby("resource"):
         source = dataset.settings.sources.potential[name]
@@ -58,7 +45,11 @@ def calibrate_curves(staged: Tables, dataset: Dataset) -> Tables:
                 fits.append(
                     {"resource": name, "region": region, "method": method} | asdict(fit_smooth(curve, method))
                 )
-    return {"supply_curves": pd.concat(curves)} | ({"supply_fits": pd.DataFrame(fits)} if fits else {})
+    table = pd.concat(curves)
+    totals = table.pivot_table("potential_twh", ["resource", "region"], "representation", "sum")
+    lost = (totals["fitted"] / totals["steps"] - 1).abs().max()
+    task.certify("supply curves: the fitted steps keep the potential", lost, POTENTIAL_LIMIT)
+    return {"supply_curves": table} | ({"supply_fits": pd.DataFrame(fits)} if fits else {})
 
 
 def graded_resource(

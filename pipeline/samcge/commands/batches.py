@@ -1,7 +1,7 @@
 """samcge ensemble and samcge sweep."""
 
-import json
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from samcge.commands.options import SourceOption, WorkspaceOption, progress_printer
+from samcge.commands.options import SourceOption, WorkspaceOption, open_plan, progress_printer
 from samcge.errors import InputError
 
 Workers = Annotated[
@@ -58,18 +58,14 @@ def ensemble(
     from samcge.defs.batches import Batches
     from samcge.defs.launch import run_batches
     from samcge.pipeline import steps
-    from samcge.pipeline.ensemble import Ensemble
-    from samcge.pipeline.ensemble_files import FILES, RECORD
-    from samcge.pipeline.plan import Plan
+    from samcge.pipeline.ensemble import FILES, Ensemble, read_record
+    from samcge.pipeline.graph import ENSEMBLE
     from samcge.store.manifest import SYNTHETIC_NOTICE
 
-    plan, progress, names = (
-        Plan.of(workspace.resolve(), dataset, source),
-        progress_printer(),
-        list(dict.fromkeys(scenario)),
-    )
+    progress, names = progress_printer(), list(dict.fromkeys(scenario))
+    plan = open_plan(workspace, dataset, source, progress)
     for name in plan.in_order(names):
-        steps.solve_step(plan, name, progress)
+        plan = steps.solve_step(plan, name, progress)
     tasks = Ensemble(plan, names, seed)
     with _counting(lambda: len(tasks.missing(range(draws))), draws, "draws", progress):
         run_batches(
@@ -77,10 +73,15 @@ def ensemble(
         )
     if plan.dataset.settings.synthetic:
         print(SYNTHETIC_NOTICE)
-    failed = {
-        name: json.loads((plan.results / name / RECORD).read_text(encoding="utf-8"))["failed"]
-        for name in names
-    }
+    plan = plan.afresh()
+    for warning in steps.warnings_of(plan, plan.whole_run(names)):
+        print(f"Warning: {warning}", file=sys.stderr)
+    for name in names:
+        if reason := plan.why_outdated(ENSEMBLE.of(name)):
+            raise InputError(
+                f"The ensemble of {name} is out of date already, because {reason.text}. Start it again."
+            )
+    failed = {name: read_record(plan, name)["failed"] for name in names}
     for name in names:
         print(f"{name}: {draws} draws, {failed[name]} failed: {plan.results / name / FILES['ensemble']}")
     print(f"Report: {plan.results / 'report.html'}")
@@ -101,14 +102,10 @@ def sweep(
     """Solve a long sweep's points side by side. `samcge run` gives the same results on one core."""
     from samcge.defs.batches import Batches
     from samcge.defs.launch import run_batches
-    from samcge.pipeline import steps
-    from samcge.pipeline.plan import Plan
-    from samcge.pipeline.sweep_points import missing_points
+    from samcge.pipeline.solving import missing_points, prepare_sweep
 
-    plan, progress = Plan.of(workspace.resolve(), dataset, source), progress_printer()
-    steps.generate_sample(plan, progress)
-    missing_points(plan, scenario)
-    steps.calibrate_step(plan, progress)
+    progress = progress_printer()
+    plan = prepare_sweep(open_plan(workspace, dataset, source, progress), scenario, progress)
     with _counting(
         lambda: len(missing_points(plan, scenario)), len(plan.scenario(scenario).points), "points", progress
     ):

@@ -4,14 +4,19 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from samcge.pipeline.plan import Plan
 
 WorkspaceOption = Annotated[
     Path, typer.Option(help="The folder that holds raw/, staged/, calibrated/ and results/.")
 ]
-SourceOption = Annotated[Path | None, typer.Option(help="The folder of data files.  [default: raw/DATASET]")]
+SourceOption = Annotated[
+    Path | None, typer.Option(help="The folder of data files.  [default: the last one, or raw/DATASET]")
+]
 SheetOption = Annotated[str | None, typer.Option(help="The sheet, where several hold a table.")]
 IoOption = Annotated[
     bool,
@@ -21,6 +26,20 @@ EncodingOption = Annotated[
     str | None, typer.Option(help="Of a text file whose bytes do not tell, such as cp1251.")
 ]
 DecimalOption = Annotated[str | None, typer.Option(help="The decimal mark, where the numbers do not tell.")]
+
+
+def open_plan(workspace: Path, dataset: str, source: Path | None, progress: Callable[[str], None]) -> "Plan":
+    """Says where the data comes from, if the command does not."""
+    from samcge.pipeline.plan import Plan
+
+    plan = Plan.of(workspace.resolve(), dataset, source)
+    if source is None and plan.last_source:
+        is_there = plan.last_source.is_dir()
+        progress(
+            f"the source folder of the last run, {plan.last_source}, "
+            + ("is used" if is_there else "is gone")
+        )
+    return plan
 
 
 def progress_printer() -> Callable[[str], None]:

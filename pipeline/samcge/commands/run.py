@@ -1,11 +1,12 @@
 """samcge run."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from samcge.commands.options import SourceOption, WorkspaceOption, progress_printer
+from samcge.commands.options import SourceOption, WorkspaceOption, open_plan, progress_printer
 from samcge.errors import InputError
 
 
@@ -19,10 +20,11 @@ def run(
 ) -> None:
     """Run from raw files to results, and print the headline table."""
     from samcge.datasets.dataset import STYLIZED
-    from samcge.pipeline import steps
     from samcge.pipeline.headline import headline
-    from samcge.pipeline.plan import Plan
-    from samcge.store.manifest import SYNTHETIC_NOTICE, read_manifest
+    from samcge.pipeline.steps import bring_up_to_date, warnings_of
+    from samcge.pipeline.stylized import stylized_is_done, stylized_step
+    from samcge.pipeline.synthetic import generate_sample
+    from samcge.store.manifest import SYNTHETIC_NOTICE
 
     workspace, progress = workspace.resolve(), progress_printer()
     if dataset in STYLIZED:
@@ -30,30 +32,32 @@ def run(
             raise InputError(
                 f"{dataset} is a small model with no data files or scenarios. Leave those options out."
             )
-        if not steps.stylized_is_done(workspace, dataset):
+        if not stylized_is_done(workspace, dataset):
             from samcge.defs.launch import run_stylized
 
             run_stylized(workspace, dataset, progress)
         print(
-            f"{steps.stylized_step(workspace, dataset)}\nReport: {workspace / 'results' / dataset / 'report.html'}"
+            f"{stylized_step(workspace, dataset)}\nReport: {workspace / 'results' / dataset / 'report.html'}"
         )
         return
 
-    plan = Plan.of(workspace, dataset, source)
+    plan = open_plan(workspace, dataset, source, progress)
     names = list(dict.fromkeys(scenario or plan.dataset.settings.default_scenarios))
-    plan.in_order(names)  # a faulty scenario is refused before any work
-    steps.generate_sample(plan, progress)
-    was_calibrated = plan.is_calibrated()
-    if plan.is_done(names):
-        progress("nothing has changed")
-    else:
-        from samcge.defs.launch import run_dataset
+    steps = plan.whole_run(names)  # a faulty scenario is refused before any work
+    with plan.lock:
+        plan = plan.afresh()  # another run may have had the lock
+        if plan.is_done(names):
+            progress("nothing has changed")
+        else:
+            generate_sample(plan.dataset, progress)
+            plan.dataset.require_source_files()
+            from samcge.defs.launch import run_dataset
 
-        run_dataset(plan, names, progress)
-    for sentence in () if was_calibrated else (read_manifest(plan.calibrated) or {})["changes"]:
-        progress(sentence)
+            run_dataset(plan, names, progress)
+        plan = bring_up_to_date(plan, steps, progress)  # it has work only if a file was saved just now
+        table = headline(plan, names)
+    for warning in warnings_of(plan, steps):
+        print(f"Warning: {warning}", file=sys.stderr)
     if plan.dataset.settings.synthetic:
         print(SYNTHETIC_NOTICE)
-    with plan.lock:
-        print(headline(plan, names))
-    print(f"Report: {plan.results / 'report.html'}")
+    print(f"{table}\nReport: {plan.results / 'report.html'}")

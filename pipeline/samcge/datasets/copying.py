@@ -17,14 +17,14 @@ from samcge.datasets.dataset import (
 )
 from samcge.datasets.scenario_files import scenario_folders, scenario_paths
 from samcge.errors import InputError
-from samcge.readers.settings_files import read_toml
+from samcge.readers.settings_files import flattened, read_toml
 
 
 def copy_dataset(workspace: Path, name: str, like: str) -> Dataset:
     original, target = load_dataset(workspace, like), workspace / "raw" / check_name(name, "dataset")
     if name in (*dataset_names(workspace), *STYLIZED):
         raise InputError(f"There is a dataset {name!r} already. Choose another name.")
-    files = original.settings_files() | {
+    files = original.files_named_in(flattened(original.settings.model_dump())) | {
         f"scenarios/{path.name}": path for path in scenario_paths(original).values()
     }
     for folder in (*original.folders, *scenario_folders(original)):

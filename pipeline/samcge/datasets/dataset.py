@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
-from samcge.datasets.settings import DatasetSettings, Source
-from samcge.errors import InputError, suggest
+from samcge.datasets.settings import DatasetSettings, Source, WorldSource
+from samcge.errors import AbsentError, InputError, suggest
+from samcge.readers.gtap import files as gtap_files
 from samcge.readers.settings_files import overlay, read_toml, validate
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -45,6 +47,22 @@ class Dataset:
     settings_path: Path
     folders: tuple[Path, ...]  # where its settings files are sought: its own, then those of its bases
     source: Path
+    patterns: tuple[str, ...]  # every source's `files`
+
+    @property
+    def reads_own_folder(self) -> bool:
+        return self.source == (self.workspace / "raw" / self.name).resolve()
+
+    def is_own(self, path: Path) -> bool:
+        """As against shipped with samcge. In a checkout that is its own workspace, raw/ is the user's."""
+        path = path.resolve()
+        if path.is_relative_to(SHIPPED):
+            return (self.workspace / "raw").resolve() == SHIPPED
+        return not path.is_relative_to(_PACKAGE)
+
+    def relative_name(self, path: Path) -> str:
+        """A source file's name within the source folder."""
+        return (path.relative_to(self.source) if path.is_relative_to(self.source) else path).as_posix()
 
     def file(self, relative: str) -> Path:
         """A concordance or table of assumptions."""
@@ -55,14 +73,16 @@ class Dataset:
             f"{self.settings_path}: names the file {relative}, which is not beside it. Correct the path."
         )
 
-    def settings_files(self) -> dict[str, Path]:
-        """Every file that the settings name, outside the source folder."""
-        settings = self.settings.model_dump(exclude={"description": True, "model": True})
+    def files_named_in(self, settings: Mapping[str, Any]) -> dict[str, Path]:
+        """The files that these settings name, outside the source folder. The settings are by dotted name."""
+        texts = [
+            text for name, text in settings.items() if isinstance(text, str) and not name.endswith(".files")
+        ]
         return {
             text: folder / text
             for folder in reversed(self.folders)
-            for text in _texts(settings)
-            if PurePath(text).suffix and len(text) < 200 and (folder / text).is_file()
+            for text in texts
+            if os.path.isfile(folder / text)  # noqa: PTH113 (this one takes a description for no file, however long)
         }
 
     def matches(self, source: Source) -> list[Path]:
@@ -73,7 +93,7 @@ class Dataset:
             raise InputError(
                 f"{self.settings_path}: the pattern {source.files} must be relative to the source folder."
             )
-        others = [other.files for other in self.settings.sources.declared().values() if other is not source]
+        others = [pattern for pattern in self.patterns if pattern != source.files]
         taken = {path for other in others if len(found := self._glob(other)) == 1 for path in found}
         return [path for path in self._glob(source.files) if path not in taken]
 
@@ -82,14 +102,17 @@ class Dataset:
             return [self.source / pattern]
         return sorted(path for path in self.source.glob(pattern) if not is_stray(path))
 
-    def source_files(self) -> dict[str, list[Path]]:
-        """By source. Raises if any has none, naming them all."""
+    def files_of(self, name: str) -> list[Path]:
+        """Every file that reading this source may open."""
+        source = self.settings.sources.declared()[name]
+        if isinstance(source, WorldSource):
+            return [file for path in self.matches(source) for file in gtap_files.files_of(path)]
+        return [path for path in self.matches(source) if path.is_file()]
+
+    def require_source_files(self) -> None:
+        """Raises if any source has none, naming them all."""
         sources = self.settings.sources.declared()
-        found = {
-            name: [file for path in self.matches(source) for file in _data_files(path)]
-            for name, source in sources.items()
-        }
-        if missing := {name: source for name, source in sources.items() if not found[name]}:
+        if missing := {name: source for name, source in sources.items() if not self.files_of(name)}:
             lines = [
                 f"  {source.files}: from {source.publisher}"
                 + (
@@ -103,26 +126,6 @@ class Dataset:
                 f"The dataset {self.name} lacks these files in {self.source}:\n" + "\n".join(lines) + "\n"
                 f"Put them there, or name their folder with --source. The settings are in {self.settings_path}."
             )
-        return found
-
-
-def _data_files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    return sorted(
-        file
-        for file in path.iterdir()
-        if file.suffix.lower() in (".har", ".prm", ".gdx", ".csv") and not is_stray(file)
-    )
-
-
-def _texts(settings: Any) -> Iterator[str]:
-    if isinstance(settings, str):
-        yield settings
-    elif isinstance(settings, dict):
-        for name, value in settings.items():
-            if name != "files":
-                yield from _texts(value)
 
 
 def dataset_folders(workspace: Path, name: str) -> list[Path]:
@@ -144,9 +147,9 @@ def load_dataset(workspace: Path, name: str, source: Path | None = None) -> Data
             f"{source}: there is no such folder. --source names the folder that holds the data files."
         )
     checked = validate(DatasetSettings, settings, path)
-    return Dataset(
-        name, workspace, checked, path, tuple(folders), (source or workspace / "raw" / name).resolve()
-    )
+    source = (source or workspace / "raw" / name).resolve()
+    patterns = tuple(each.files for each in checked.sources.declared().values())
+    return Dataset(name, workspace, checked, path, tuple(folders), source, patterns)
 
 
 def merged_settings(
@@ -156,7 +159,8 @@ def merged_settings(
     folders = dataset_folders(workspace, name)
     path = next((folder / SETTINGS_FILE for folder in folders if (folder / SETTINGS_FILE).is_file()), None)
     if path is None:
-        raise InputError(
+        error = InputError if chain else AbsentError
+        raise error(
             f"There is no dataset {name!r} in {workspace / 'raw'}. {suggest(name, dataset_names(workspace))}"
         )
     settings = read_toml(path)

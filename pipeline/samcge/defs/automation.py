@@ -2,17 +2,33 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 
 from samcge.defs.assets import PIPELINE
-from samcge.defs.workspace import CASES, DATASET_TAG, Workspace, cases
+from samcge.defs.history import end_dead_runs, unreported_tables
+from samcge.defs.workspace import CASES, DATASET_TAG, JOB_TAGS, Workspace, cases
 from samcge.errors import InputError
+from samcge.pipeline.plan import Plan
 from samcge.pipeline.watch import Need, need_of, watched_datasets
 
-calibrate_and_solve = dg.define_asset_job(
-    "calibrate_and_solve", dg.AssetSelection.assets(*PIPELINE), description="From raw files to the report."
-)
+JOB = "calibrate_and_solve"
+
+
+def pipeline_job(workspace: Path) -> Any:
+    def offer(case: str) -> dict[str, Any]:
+        """What the launchpad starts from."""
+        settings: dict[str, Any] = {"path": str(workspace), "source": "", "scenarios": []}
+        return {"resources": {"workspace": {"config": settings}}}
+
+    return dg.define_asset_job(
+        JOB,
+        dg.AssetSelection.assets(*PIPELINE),
+        description="From raw files to the report.",
+        config=dg.PartitionedConfig(CASES, run_config_for_partition_key_fn=offer),
+        run_tags=JOB_TAGS,
+    )
 
 
 def _needs(workspace: Path) -> tuple[dict[str, Need | None], list[str]]:
@@ -31,12 +47,11 @@ def _request(name: str, need: Need, workspace: Workspace) -> dg.RunRequest:
     return dg.RunRequest(partition_key=name, run_config=config, tags={DATASET_TAG: name})
 
 
-@dg.sensor(
-    job=calibrate_and_solve, minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING
-)
+@dg.sensor(job_name=JOB, minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING)
 def raw_files_changed(context: dg.SensorEvaluationContext, workspace: Workspace) -> dg.SensorResult:
-    """Runs a dataset again when its files, settings or scenarios change, and lists new scenario files."""
+    """Runs a dataset again when its files, settings or scenarios change, and keeps the UI true to the workspace."""
     root = Path(workspace.path)
+    end_dead_runs(context.instance)
     known, present = context.instance.get_dynamic_partitions(str(CASES.name)), cases(root)
     changes: list[dg.AddDynamicPartitionsRequest | dg.DeleteDynamicPartitionsRequest] = []
     if added := [key for key in present if key not in known]:
@@ -53,7 +68,9 @@ def raw_files_changed(context: dg.SensorEvaluationContext, workspace: Workspace)
         if need and asked.get(name) != need.state
     ]
     asked |= {name: need and need.state for name, need in needs.items()}
+    found = [event for name in needs for event in unreported_tables(context.instance, Plan(root, name))]
     return dg.SensorResult(
+        asset_events=found,
         run_requests=requests,
         skip_reason=None if requests else " ".join(waiting) or "Nothing has changed.",
         dynamic_partitions_requests=changes,
@@ -61,9 +78,7 @@ def raw_files_changed(context: dg.SensorEvaluationContext, workspace: Workspace)
     )
 
 
-@dg.schedule(
-    job=calibrate_and_solve, cron_schedule="0 3 * * *", default_status=dg.DefaultScheduleStatus.RUNNING
-)
+@dg.schedule(job_name=JOB, cron_schedule="0 3 * * *", default_status=dg.DefaultScheduleStatus.RUNNING)
 def nightly_recalibration(workspace: Workspace) -> list[dg.RunRequest] | dg.SkipReason:
     """At 03:00 UTC, brings every dataset that has been run up to date. It also retries a run that failed."""
     needs, waiting = _needs(Path(workspace.path))

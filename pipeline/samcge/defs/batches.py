@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import dagster as dg
 
 from samcge.defs.assets import reporting
-from samcge.defs.workspace import Workspace
+from samcge.defs.workspace import JOB_TAGS, Workspace
 from samcge.pipeline import steps
 from samcge.pipeline.ensemble import Ensemble
-from samcge.pipeline.sweep_points import missing_points, solve_points
+from samcge.pipeline.graph import REPORT, SOLVE
+from samcge.pipeline.solving import missing_points, prepare_sweep, solve_points
 
 # A step takes seconds to start, so batches are few; but enough that the workers end together.
 BATCHES_PER_WORKER, LARGEST_BATCH = 2, 25
@@ -41,10 +42,10 @@ def list_draws(
     context: dg.OpExecutionContext, workspace: Workspace, batches: Batches
 ) -> Iterator[dg.DynamicOutput[list[int]]]:
     with reporting(context.log.info) as progress:
-        ensemble = batches.ensemble(workspace)
-        for name in ensemble.scenarios:
-            steps.solve_step(ensemble.plan, name, progress)
-        missing = ensemble.missing(range(batches.draws))
+        plan = workspace.plan(batches.dataset)
+        for name in workspace.scenarios_of(batches.dataset, plan):
+            steps.solve_step(plan, name, progress)
+        missing = batches.ensemble(workspace).missing(range(batches.draws))
     yield from batches.split(missing)
 
 
@@ -66,7 +67,7 @@ def gather_draws(
         ensemble = batches.ensemble(workspace)
         for name in ensemble.scenarios:
             progress(f"{name}: {ensemble.assemble(name, batches.draws)} of {batches.draws} draws failed")
-        steps.report_step(ensemble.plan, progress)
+        steps.bring_up_to_date(ensemble.plan, [REPORT], progress)
 
 
 @dg.op(out=dg.DynamicOut(list[int]))
@@ -76,11 +77,9 @@ def list_points(
     with reporting(context.log.info) as progress:
         plan = workspace.plan(batches.dataset)
         name = workspace.scenarios_of(batches.dataset, plan)[0]
-        steps.calibrate_step(plan, progress)
-        missing = missing_points(plan, name)
-        for needed in plan.in_order([name])[:-1]:
-            steps.solve_step(plan, needed, progress)
-    yield from batches.split([] if plan.is_solved(name) else missing)
+        plan = prepare_sweep(plan, name, progress)
+        missing = missing_points(plan, name) if plan.why_outdated(SOLVE.of(name)) else []
+    yield from batches.split(missing)
 
 
 @dg.op
@@ -100,8 +99,9 @@ def gather_points(
 ) -> None:
     with reporting(context.log.info) as progress:
         plan = workspace.plan(batches.dataset)
-        steps.solve_step(plan, workspace.scenarios_of(batches.dataset, plan)[0], progress)
-        steps.report_step(plan, progress)
+        steps.bring_up_to_date(
+            plan, plan.whole_run(workspace.scenarios_of(batches.dataset, plan)[:1]), progress
+        )
 
 
 @dg.graph
@@ -125,4 +125,4 @@ def batch_job(kind: str, on_celery: bool, workspace: str) -> dg.JobDefinition:
         executor = celery_executor
     resources = {"workspace": Workspace(path=workspace), "batches": Batches()}
     graph = {"ensemble": ensemble, "sweep": sweep}[kind]
-    return graph.to_job(name=kind, resource_defs=resources, executor_def=executor)
+    return graph.to_job(name=kind, resource_defs=resources, executor_def=executor, run_tags=JOB_TAGS)

@@ -5,7 +5,7 @@ from pathlib import Path
 import dagster as dg
 
 from samcge.defs.assets import PIPELINE, STYLIZED
-from samcge.defs.automation import calibrate_and_solve, nightly_recalibration, raw_files_changed
+from samcge.defs.automation import nightly_recalibration, pipeline_job, raw_files_changed
 from samcge.defs.batches import batch_job
 from samcge.defs.workspace import Workspace, default_workspace
 
@@ -14,7 +14,7 @@ def build_definitions(workspace: Path) -> dg.Definitions:
     return dg.Definitions(
         assets=[*PIPELINE, *STYLIZED.values()],
         jobs=[
-            calibrate_and_solve,
+            pipeline_job(workspace),
             *(batch_job(kind, False, str(workspace)) for kind in ("ensemble", "sweep")),
         ],
         schedules=[nightly_recalibration],

@@ -9,11 +9,15 @@ from pathlib import Path
 import dagster as dg
 
 from samcge.defs import assets
+from samcge.defs.automation import JOB
 from samcge.defs.batches import Batches
 from samcge.defs.definitions import build_definitions
+from samcge.defs.history import end_dead_runs, unreported_tables
 from samcge.defs.workspace import DATASET_TAG, Workspace, open_instance
 from samcge.errors import InputError
+from samcge.pipeline.graph import REPORT
 from samcge.pipeline.plan import Plan
+from samcge.pipeline.steps import quiet
 
 BROKER_VARIABLE = "SAMCGE_BROKER"
 SILENT = {"console": {"config": {"log_level": "CRITICAL"}}}
@@ -26,6 +30,7 @@ def launching(
     assets.progress_listeners.append(progress)
     try:
         with open_instance(workspace, keys) as instance:
+            end_dead_runs(instance)
             yield instance
     except dg.Failure as failure:
         raise InputError(failure.description) from None
@@ -38,13 +43,18 @@ def run_dataset(plan: Plan, scenarios: Sequence[str], progress: Callable[[str], 
     is_one = len(scenarios) == 1 and list(scenarios) != dataset.settings.default_scenarios
     case = f"{dataset.name}/{scenarios[0]}" if is_one else dataset.name
     resource = Workspace(path=str(dataset.workspace), source=str(dataset.source), scenarios=list(scenarios))
+    outdated = [step for step in plan.whole_run(scenarios) if plan.why_outdated(step)]
+    selection = {assets.SOURCES, *(key for step in (*outdated, REPORT) for key in assets.asset_keys(step))}
     with plan.lock, launching(dataset.workspace, [case], progress) as instance:
-        build_definitions(dataset.workspace).resolve_job_def("calibrate_and_solve").execute_in_process(
+        build_definitions(dataset.workspace).resolve_job_def(JOB).execute_in_process(
             dg.RunConfig(resources={"workspace": resource}, loggers=SILENT),
             instance,
             partition_key=case,
+            asset_selection=list(selection),
             tags={DATASET_TAG: dataset.name},
         )
+        for event in unreported_tables(instance, plan.afresh()):
+            instance.report_runless_asset_event(event)
 
 
 def run_stylized(workspace: Path, name: str, progress: Callable[[str], None]) -> None:
@@ -79,7 +89,7 @@ def run_batches(
         "execution": {"config": execution},
     }
     with (
-        open_instance(dataset.workspace, []) as instance,
+        launching(dataset.workspace, [], quiet) as instance,
         dg.execute_job(job, instance, run_config=config, tags={DATASET_TAG: dataset.name}) as result,
     ):
         if not result.success:

@@ -2,11 +2,14 @@
 
 import base64
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import dagster as dg
 import pandas as pd
 
+from samcge.pipeline.plan import Plan
+from samcge.pipeline.step import Step
 from samcge.report.previews import preview_png
 from samcge.store.catalog import CATALOG, USD, Layer, Table
 from samcge.store.folders import Tables
@@ -28,6 +31,37 @@ def column_schema(table: Table) -> dg.TableSchema:
 def plain(text: str) -> str:
     """Users' text, safe from being read as Markdown."""
     return re.sub(r"([^\w\s.,:%-]|_)", r"\\\1", " ".join(text.split()))
+
+
+def bullets(lines: Iterable[str]) -> dg.MetadataValue[Any]:
+    return dg.MetadataValue.md("\n".join(f"- {plain(line)}" for line in lines) or "None.")
+
+
+def step_metadata(plan: Plan, step: Step) -> dict[str, Any]:
+    record = plan.record(step)
+    assert record is not None
+    parts = {
+        "what moved": record.changes,
+        "notes": [note for _, note in record.notes],
+        "locked files": plan.folder(step).waiting(),
+    }
+    return {title: bullets(lines) for title, lines in parts.items() if lines}
+
+
+def certificate_metadata(plan: Plan, steps: list[Step]) -> tuple[bool, dict[str, Any]]:
+    """Whether the steps pass, and the evidence."""
+    records = [record for step in steps if (record := plan.record(step))]
+    checks = [certificate for record in records for certificate in record.certificates]
+    within = all(limit is None or value <= limit for _, value, limit in checks)
+    metadata: dict[str, Any] = {"dataset": plan.name}
+    if checks:
+        rows = [(check, value, "none" if limit is None else limit) for check, value, limit in checks]
+        metadata["certificates"] = markdown_table(pd.DataFrame(rows, columns=["check", "value", "limit"]))
+    files = {name: digest for record in records for name, digest in record.inputs.files.items()}
+    metadata["files read, with their SHA-256"] = bullets(
+        f"{name}: {digest}" for name, digest in files.items()
+    )
+    return within and not any(map(plan.why_outdated, steps)), metadata
 
 
 def markdown_table(table: pd.DataFrame) -> dg.MetadataValue[Any]:

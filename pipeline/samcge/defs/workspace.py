@@ -2,33 +2,46 @@
 
 import os
 import shutil
+import socket
 from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
 from filelock import FileLock
+from pydantic import Field
 
-from samcge.datasets.dataset import dataset_names, load_dataset
+from samcge.datasets.dataset import SHIPPED, dataset_names, load_dataset
 from samcge.datasets.scenario_files import scenario_paths
 from samcge.errors import InputError
-from samcge.pipeline.plan import STATE_FOLDER, Plan, last_source
+from samcge.pipeline.plan import STATE_FOLDER, Plan
+from samcge.store.whole_files import drafted
 
 WORKSPACE_VARIABLE = "SAMCGE_WORKSPACE"
-DATASET_TAG = "samcge/dataset"
+DATASET_TAG, HOST_TAG = "samcge/dataset", "samcge/host"
+# The process of a run can be looked for only on its own machine.
+JOB_TAGS = {HOST_TAG: socket.gethostname()}
+# A wheel carries Dagster's settings among the shipped files. A checkout has them at its root.
+_SETTINGS = (
+    SHIPPED / "dagster.yaml" if (SHIPPED / "dagster.yaml").is_file() else SHIPPED.parent / "dagster.yaml"
+)
 # One job cannot mix partitions of two kinds, so a key is DATASET, for its default scenarios, or DATASET/SCENARIO.
 CASES = dg.DynamicPartitionsDefinition(name="case")
 
 
 class Workspace(dg.ConfigurableResource):  # type: ignore[type-arg]
-    """`source` and `scenarios` are for one run. A blank source is the folder that was read last time."""
+    """`source` and `scenarios` are for one run."""
 
-    path: str
-    source: str = ""
-    scenarios: list[str] = []  # noqa: RUF012 (pydantic copies it)
+    path: str = Field(description="The folder that holds raw/, staged/, calibrated/ and results/.")
+    source: str = Field(
+        default="", description="The folder of data files. If blank, the one that was read last time."
+    )
+    scenarios: list[str] = Field(
+        default=[], description="For a partition that names none. If empty, the dataset's defaults."
+    )
 
     def plan(self, case: str) -> Plan:
-        root, name = Path(self.path), case.partition("/")[0]
-        return Plan.of(root, name, Path(self.source) if self.source else last_source(root, name))
+        source = Path(self.path, Path(self.source).expanduser()) if self.source else None
+        return Plan.of(Path(self.path), case.partition("/")[0], source)
 
     def scenarios_of(self, case: str, plan: Plan) -> list[str]:
         named = case.partition("/")[2]
@@ -53,7 +66,8 @@ def dagster_home(workspace: Path) -> Path:
     home = workspace / STATE_FOLDER / "dagster"
     home.mkdir(parents=True, exist_ok=True)
     if not (home / "dagster.yaml").exists():
-        shutil.copyfile(Path(__file__).with_name("dagster.yaml"), home / "dagster.yaml")
+        with drafted(home / "dagster.yaml") as draft:  # half of it might turn telemetry on
+            shutil.copyfile(_SETTINGS, draft)
     return home
 
 

@@ -2,45 +2,46 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from datetime import UTC, datetime
 
-from samcge.errors import listing
-from samcge.store.benchmark_tables import read_benchmark
-from samcge.store.folders import Tables, read_tables
-from samcge.store.manifest import Manifest, is_whole, read_manifest
+from samcge.errors import InputError
+from samcge.pipeline.plan import Plan
+from samcge.pipeline.step import Step
+from samcge.store.folders import Tables, read_table
 
 LARGEST_SHOWN = 5
+ROUNDING = 1e-9
+# Each calibrated table that is compared, with its labels, its column and that column's unit.
+COMPARED = {
+    "sam": (["region", "row", "column"], "value", "billion USD"),
+    "output": (["region", "sector"], "output_billion_usd", "billion USD"),
+    "fuel_use": (["region", "user", "good"], "co2_mt", "Mt CO2"),
+    "trade": (["good", "origin", "destination"], "value", "billion USD"),
+}
 
 
-def describe_changes(folder: Path, tables: Tables, record: Manifest) -> list[str]:
-    """Sentences that compare new calibrated tables with those still in the folder."""
-    earlier = read_manifest(folder)
-    if earlier is None or not is_whole(folder, earlier):
-        return ["This is the first calibration."]
+def describe_changes(plan: Plan, step: Step, tables: Tables) -> list[str]:
+    """Sentences that compare a step's new tables with those that it wrote last time."""
     sentences = []
-    for what, label in (("inputs", "Files"), ("settings", "Settings")):
-        if changed := sorted(
-            name for name in earlier[what] | record[what] if earlier[what].get(name) != record[what].get(name)
-        ):
-            sentences.append(f"{label} that changed: {listing(changed)}.")
-    sentences = sentences or ["No input changed, but samcge did."]
-
-    old_tables = read_tables(folder)
-    old, new = read_benchmark(old_tables), read_benchmark(tables)
-    sentences.append(
-        f"GDP of all regions went from {old.gdp.sum():,.2f} to {new.gdp.sum():,.2f} billion USD, and CO2 from "
-        f"{old.co2_mt.sum():,.2f} to {new.co2_mt.sum():,.2f} Mt."
-    )
-    name, keys, column = ("sam", ["region", "row", "column"], "value")
-    if "sam" not in tables or "sam" not in old_tables:
-        name, keys, column = "output", ["region", "sector"], "output_billion_usd"
-    before, after = (
-        old_tables[name].set_index(keys)[column].align(tables[name].set_index(keys)[column], fill_value=0)
-    )
-    moves = (after - before).abs()
-    moves = moves[moves > 1e-9 * before.abs()]
-    sentences.append(f"{len(moves):,} of {len(before):,} cells of the table {name} moved.")
-    return sentences + [
-        f"{' '.join(cell)}: {before[cell]:.5g} to {after[cell]:.5g} billion USD."
-        for cell in moves.nlargest(LARGEST_SHOWN).index
-    ]
+    for name, (keys, column, unit) in COMPARED.items():
+        if step.layer != "calibrated" or name not in tables or step.file_name(name) not in plan.outputs(step):
+            continue
+        try:
+            earlier = read_table(plan.folder(step), step.file_name(name))
+        except InputError:  # it is damaged, which is why the step ran
+            continue
+        before, after = earlier.set_index(keys)[column].align(
+            tables[name].set_index(keys)[column], fill_value=0
+        )
+        moves = (after - before).abs()
+        moves = moves[moves > ROUNDING * before.abs()]
+        if len(moves):
+            largest = "; ".join(
+                f"{' '.join(cell)} from {before[cell]:.5g} to {after[cell]:.5g}"
+                for cell in moves.nlargest(LARGEST_SHOWN).index
+            )
+            sentences.append(
+                f"On {datetime.now(UTC):%Y-%m-%d}, {len(moves):,} of {len(before):,} cells of the table {name} moved, "
+                f"and its total went from {before.sum():,.2f} to {after.sum():,.2f} {unit}. The largest: {largest}."
+            )
+    return sentences

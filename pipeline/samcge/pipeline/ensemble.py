@@ -5,45 +5,48 @@ from __future__ import annotations
 import csv
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from samcge.calibrate.calibration import calibrate
-from samcge.calibrate.supply_curves import calibrate_curves
-from samcge.datasets.scenario_files import specification
+import pandas as pd
+
 from samcge.errors import InputError
-from samcge.pipeline.ensemble_files import FILES, RECORD
-from samcge.pipeline.plan import STATE_FOLDER, Plan
+from samcge.pipeline.graph import ENSEMBLE
+from samcge.pipeline.in_memory import calibrate
+from samcge.pipeline.job import Job, run_step
+from samcge.pipeline.plan import Plan
+from samcge.pipeline.solving import load_for_parts, parts_folder, unchanged_inputs, without_sweep
+from samcge.pipeline.steps import mark_outdated, quiet
 from samcge.readers.text import as_text
 from samcge.scenarios.draws import perturb_data, perturb_elasticities
 from samcge.scenarios.solving import solve_scenario
-from samcge.store.folders import Tables, read_tables
-from samcge.store.manifest import FORMAT_VERSION, content_hash, hash_file, package_version
+from samcge.store.folders import Tables
+from samcge.store.manifest import package_version
 from samcge.store.whole_files import whole_file
 from samcge_model.errors import ModelError
 
 COLUMNS = ["draw", "region", "year", "indicator", "value"]
-# Every so many draws are solved twice more, with one source of noise each, to tell the two apart.
-SPLIT_EVERY = 5
+RECORD = "ensemble.json"
+FILES = {
+    "ensemble": "ensemble.csv",
+    "data_only": "ensemble_data_only.csv",
+    "elasticities_only": "ensemble_elasticities_only.csv",
+    "failures": "ensemble_failures.csv",
+}
+# Whether the data and the elasticities get noise.
 VARIANTS = {"ensemble": (True, True), "data_only": (True, False), "elasticities_only": (False, True)}
+SPLIT_EVERY = 5  # so many draws, one is solved in every variant, to tell the two sources of noise apart
+Outcome = dict[str, object]  # by variant: the summary's rows, or the reason that there are none
 
 
-@dataclass(frozen=True)
 class Ensemble:
-    plan: Plan
-    scenarios: Sequence[str]
-    seed: int
-
-    @cached_property
-    def _folders(self) -> dict[str, Path]:
-        """A draw is reused only under the same data, code, scenario, seed and reliabilities."""
-        plan, noise = self.plan, self.plan.dataset.settings.uncertainty.model_dump()
-        root = plan.dataset.workspace / STATE_FOLDER / "draws" / plan.dataset.name
-        return {
-            name: root / f"{name}-{content_hash([plan.scenario_fingerprint(name), self.seed, noise])[:16]}"
-            for name in plan.in_order(self.scenarios)
-        }
+    def __init__(self, plan: Plan, scenarios: Sequence[str], seed: int) -> None:
+        self.plan, self.scenarios, self.seed = plan, scenarios, seed
+        steps = {name: ENSEMBLE.of(name) for name in plan.in_order(scenarios)}
+        self._files = {name: plan.inputs(step).files for name, step in steps.items()}
+        self._folders = {name: parts_folder(plan, step, "draws", seed) for name, step in steps.items()}
 
     def _file(self, scenario: str, draw: int) -> Path:
         return self._folders[scenario] / f"{draw}.json"
@@ -53,90 +56,104 @@ class Ensemble:
 
     def run(self, draws: Iterable[int]) -> Iterator[int]:
         """Yields each draw once it is stored."""
-        with self.plan.lock:
-            if not self.plan.is_calibrated():
-                raise InputError(
-                    f"The files of {self.plan.dataset.name} changed during the ensemble. Start it again."
-                )
-            staged, calibrated = read_tables(self.plan.staged), read_tables(self.plan.calibrated)
+        tables: dict[str, Tables] = {}
+        for name in self.scenarios:
+            tables |= load_for_parts(self.plan, ENSEMBLE.of(name))
         for draw in self.missing(draws):
-            outcomes = self._draw(staged, calibrated, draw)
-            for name, outcome in outcomes.items():
+            for name, outcome in self._draw(tables["staged"], tables["calibrated"], draw).items():
                 with whole_file(self._file(name, draw)) as file:
                     json.dump(outcome, file)
             yield draw
 
-    def _draw(self, staged: Tables, calibrated: Tables, draw: int) -> dict[str, dict[str, object]]:
-        """By scenario and variant: the summary's rows, or the reason that there are none."""
+    def _draw(self, staged: Tables, calibrated: Tables, draw: int) -> dict[str, Outcome]:
         dataset, noise = self.plan.dataset, self.plan.dataset.settings.uncertainty
-        outcomes: dict[str, dict[str, object]] = {name: {} for name in self._folders}
-        drawn: Tables | None = None
-        for variant, (noisy_data, noisy_elasticities) in list(VARIANTS.items())[
-            : 3 if draw % SPLIT_EVERY == 0 else 1
-        ]:
+        outcomes: dict[str, Outcome] = {name: {} for name in self._folders}
+        drawn: Tables = {}
+        for variant in VARIANTS if draw % SPLIT_EVERY == 0 else ["ensemble"]:
+            noisy_data, noisy_elasticities = VARIANTS[variant]
             solved: dict[str, Tables] = {}
             for name in self._folders:
-                scenario = self.plan.scenario(name)
-                scenario = replace(scenario, settings=scenario.settings.model_copy(update={"sweep": None}))
-                try:
-                    if failed := [other for other in scenario.settings.needs() if other not in solved]:
-                        raise InputError(
-                            f"It needs {failed[0]}, which failed: {outcomes[failed[0]][variant]}"
+                scenario = without_sweep(self.plan.scenario(name))
+                if noisy_elasticities:
+                    scenario = perturb_elasticities(scenario, noise, self.seed, draw)
+                with unchanged_inputs(self.plan, ENSEMBLE.of(name), self._files[name]):
+                    try:
+                        if failed := [other for other in scenario.settings.needs() if other not in solved]:
+                            raise InputError(
+                                f"It needs {failed[0]}, which failed: {outcomes[failed[0]][variant]}"
+                            )
+                        if noisy_data and not drawn:
+                            drawn = calibrate(perturb_data(staged, noise, self.seed, draw), dataset)
+                        others = {other: solved[other] for other in scenario.settings.needs()}
+                        solved[name] = solve_scenario(
+                            drawn if noisy_data else calibrated, dataset, scenario, others
                         )
-                    if noisy_data and drawn is None:
-                        perturbed = perturb_data(staged, noise, self.seed, draw)
-                        drawn = calibrate(
-                            perturbed, dataset.settings, specification(dataset).supply_elasticities
+                        outcomes[name][variant] = (
+                            solved[name]["summary"][COLUMNS[1:]].to_numpy(object).tolist()
                         )
-                        drawn |= calibrate_curves(perturbed, dataset)
-                    if noisy_elasticities:
-                        scenario = perturb_elasticities(scenario, noise, self.seed, draw)
-                    others = {other: solved[other] for other in scenario.settings.needs()}
-                    solved[name] = solve_scenario(
-                        drawn if noisy_data and drawn else calibrated, dataset, scenario, others
-                    )
-                    outcomes[name][variant] = solved[name]["summary"][COLUMNS[1:]].to_numpy(object).tolist()
-                except (InputError, ModelError) as error:
-                    outcomes[name][variant] = str(error)
+                    except (InputError, ModelError) as error:
+                        outcomes[name][variant] = str(error)
         return outcomes
 
     def assemble(self, scenario: str, count: int) -> int:
-        """Writes the scenario's ensemble files, one draw at a time. Returns how many draws failed."""
-        folder, failures = self.plan.results / scenario, []
-        if lost := self.missing(range(count)):
-            raise InputError(
-                f"{len(lost)} draws are not done, from draw {lost[0]}. Run the same command again to resume."
-            )
+        """Writes the scenario's ensemble files. Returns how many draws failed."""
         with self.plan.lock:
-            for variant in VARIANTS:
-                with whole_file(folder / FILES[variant]) as file:
-                    writer = csv.writer(file, lineterminator="\n")
-                    writer.writerow(COLUMNS)
-                    for draw in range(count):
-                        outcome = json.loads(self._file(scenario, draw).read_text(encoding="utf-8")).get(
-                            variant, []
-                        )
-                        if isinstance(outcome, str):
-                            failures.append(
-                                (draw, outcome if variant == "ensemble" else f"{variant}: {outcome}")
-                            )
-                            outcome = [("WLD", self.plan.dataset.settings.year, "draw_failed", 1.0)]
-                        writer.writerows((draw, as_text(region), *rest) for region, *rest in outcome)
-            with whole_file(folder / FILES["failures"]) as file:
-                csv.writer(file, lineterminator="\n").writerows(
-                    [("draw", "reason"), *((d, as_text(r)) for d, r in failures)]
+            now = Ensemble(self.plan.afresh(), [scenario], self.seed)
+            if lost := now.missing(range(count)):
+                raise InputError(
+                    f"{len(lost)} draws are not done for the inputs as they stand, from draw {lost[0]}. "
+                    "Run the same command again to resume."
                 )
-            failed = len({draw for draw, _ in failures})
-            record = {
-                "format_version": FORMAT_VERSION,
-                "package_version": package_version(),
-                "results": self.plan.scenario_fingerprint(scenario),
-                "seed": self.seed,
-                "draws": count,
-                "failed": failed,
-                "assumed_uncertainty": self.plan.dataset.settings.uncertainty.model_dump(),
-                "files": {name: hash_file(folder / name) for name in FILES.values()},
-            }
-            with whole_file(folder / RECORD) as file:
-                json.dump(record, file, indent=1)
-        return failed
+            run_step(now.plan, ENSEMBLE.of(scenario), quiet, mark_outdated, partial(now._write, count=count))
+            mark_outdated(now.plan)
+            return int(read_record(now.plan, scenario)["failed"])
+
+    def _write(self, job: Job, count: int) -> Tables:
+        """One draw at a time, since together they may not fit in memory."""
+        settings, failed = self.plan.dataset.settings, set()
+        with ExitStack() as stack:
+            writers = {}
+            for name, file_name in FILES.items():
+                file = stack.enter_context((job.draft / file_name).open("w", encoding="utf-8", newline=""))
+                writers[name] = csv.writer(file, lineterminator="\n")
+                writers[name].writerow(["draw", "reason"] if name == "failures" else COLUMNS)
+            for draw in range(count):
+                outcome = json.loads(self._file(job.step.scenario, draw).read_text(encoding="utf-8"))
+                for variant, rows in outcome.items():
+                    if isinstance(rows, str):
+                        failed.add(draw)
+                        reason = rows if variant == "ensemble" else f"{variant}: {rows}"
+                        writers["failures"].writerow([draw, as_text(reason)])
+                        rows = [("WLD", settings.year, "draw_failed", 1.0)]
+                    writers[variant].writerows((draw, as_text(region), *rest) for region, *rest in rows)
+        record = {
+            "package_version": package_version(),
+            "seed": self.seed,
+            "draws": count,
+            "failed": len(failed),
+            "assumed_uncertainty": settings.uncertainty.model_dump(),
+        }
+        (job.draft / RECORD).write_text(json.dumps(record, indent=1), encoding="utf-8")
+        return {}
+
+
+def read_record(plan: Plan, scenario: str) -> dict[str, Any]:
+    return dict(json.loads(plan.folder(ENSEMBLE.of(scenario)).locate(RECORD).read_text(encoding="utf-8")))
+
+
+def read_ensemble(plan: Plan, scenario: str, indicators: tuple[str, ...] | None = None) -> Tables:
+    """Nothing, unless the ensemble is current."""
+    step = ENSEMBLE.of(scenario)
+    if plan.why_outdated(step):
+        return {}
+
+    def read(path: Path) -> pd.DataFrame:
+        chunks = pd.read_csv(path, keep_default_na=False, dtype={"region": str}, chunksize=50_000)
+        return pd.concat(
+            c[c["indicator"].isin(indicators)] if indicators and "indicator" in c else c for c in chunks
+        )
+
+    tables = {name: read(plan.folder(step).locate(file)) for name, file in FILES.items()}
+    record = read_record(plan, scenario)
+    tables["ensemble"].attrs["noise"] = record["assumed_uncertainty"] | {"seed": record["seed"]}
+    return tables

@@ -1,4 +1,4 @@
-"""What a dataset's outputs should be made from, and whether they are. It reads no table, so it is quick."""
+"""A dataset's steps as things stand: what each would read now, and what it recorded. It opens no table, so it is quick."""
 
 from __future__ import annotations
 
@@ -9,178 +9,221 @@ from typing import Any
 
 from filelock import BaseFileLock, FileLock
 
-from samcge.datasets.dataset import Dataset, load_dataset
-from samcge.datasets.scenario_files import (
-    LoadedScenario,
-    load_scenario,
-    scenario_paths,
-    scenario_table,
-    specification,
-)
-from samcge.errors import InputError
-from samcge.store.manifest import content_hash, fingerprint, hash_file, is_current, read_manifest
+from samcge.datasets.dataset import Dataset, check_name, load_dataset
+from samcge.datasets.scenario_files import LoadedScenario, load_scenario, scenario_paths, specification
+from samcge.datasets.scenario_order import in_order, table_paths
+from samcge.errors import AbsentError, InputError
+from samcge.pipeline import freshness
+from samcge.pipeline.graph import DATASET_STEPS, ENSEMBLE, REPORT, SOLVE, writer_of
+from samcge.pipeline.step import Step
+from samcge.readers.reading_log import ReadingLog, logging_reads
+from samcge.readers.settings_files import flattened, read_toml
+from samcge.store import format_1
+from samcge.store.manifest import Inputs, Record, code_hash, content_hash, hash_file
+from samcge.store.output_folder import OutputFolder
 
 STATE_FOLDER = ".samcge"
-_SCENARIO_SETTINGS = {"description", "default_scenarios", "scenarios_from", "model", "uncertainty"}
-_SHARED_WITH_BASELINE = ("model", "aggregate", "dynamics", "bottom_up")
-
-
-def last_source(workspace: Path, name: str) -> Path | None:
-    """The folder that the dataset was last read from, if that was not its own."""
-    manifest = read_manifest(workspace / "staged" / name)
-    return Path(manifest["source"]) if manifest and manifest["source"] else None
 
 
 class Plan:
-    """The fingerprints are taken once, so a plan describes the files at one moment."""
+    """It keeps the settings that it has read. `afresh` gives one that reads them again."""
 
-    def __init__(self, dataset: Dataset) -> None:
-        self.dataset = dataset
-        self.staged, self.calibrated, self.results = (
-            dataset.workspace / layer / dataset.name for layer in ("staged", "calibrated", "results")
-        )
+    def __init__(self, workspace: Path, name: str, source: Path | None = None) -> None:
+        """Without a `source`, it is the folder that was read last time."""
+        self.workspace, self.name, self._source = workspace, check_name(name, "dataset"), source
+        self.staged = workspace / "staged" / name
+        self.calibrated = workspace / "calibrated" / name
+        self.results = workspace / "results" / name
         self._scenarios: dict[str, LoadedScenario] = {}
+        self._own_names: dict[str, set[str]] = {}  # by scenario, or "" for the dataset
+        self._hashes: dict[tuple[Path, int, int], str] = {}
+        self._folders: dict[str, OutputFolder] = {}
+        self._verdicts: dict[Step, freshness.Reason | None] = {}
 
     @classmethod
     def of(cls, workspace: Path, name: str, source: Path | None = None) -> Plan:
-        return cls(load_dataset(workspace, name, source))
+        """Raises at once if the dataset's settings cannot be used."""
+        plan = cls(workspace, name, source)
+        _ = plan.settings
+        return plan
+
+    def afresh(self) -> Plan:
+        return Plan.of(self.workspace, self.name, self._source)
+
+    def forget_verdicts(self) -> None:
+        self._verdicts.clear()
 
     @cached_property
     def lock(self) -> BaseFileLock:
         """Held while anything of this dataset is written. One process can take it twice; the system frees it if that dies."""
-        folder = self.dataset.workspace / STATE_FOLDER / "locks"
+        folder = self.workspace / STATE_FOLDER / "locks"
         folder.mkdir(parents=True, exist_ok=True)
-        return FileLock(folder / f"{self.dataset.name}.lock", is_singleton=True)
+        return FileLock(folder / f"{self.name}.lock", is_singleton=True)
 
-    def input_files(self) -> dict[str, Path]:
-        root = self.dataset.source
-        sources = [path for paths in self.dataset.source_files().values() for path in paths]
-        names = {
-            (path.relative_to(root) if path.is_relative_to(root) else path).as_posix(): path
-            for path in sources
-        }
-        return names | self.dataset.settings_files()
-
-    def hash_inputs(self) -> dict[str, str]:
-        return {name: hash_file(path) for name, path in self.input_files().items()}
+    # The settings
 
     @cached_property
-    def inputs(self) -> dict[str, str]:
-        return self.hash_inputs()
+    def last_source(self) -> Path | None:
+        """The folder that the dataset was last read from, if that was not its own."""
+        folder = OutputFolder(self.staged).manifest.get("source")
+        return Path(folder) if folder else None
 
     @cached_property
-    def staged_fingerprint(self) -> str:
-        return fingerprint(self.inputs, self.dataset.settings.model_dump(exclude=_SCENARIO_SETTINGS))
+    def dataset(self) -> Dataset:
+        last = self.last_source
+        source = self._source or (last if last and last.is_dir() else None)
+        with logging_reads() as log:
+            dataset = load_dataset(self.workspace, self.name, source)
+        self._own_names[""] = _names_set_in(log, dataset)
+        return dataset
 
     @cached_property
-    def calibrated_fingerprint(self) -> str:
-        return fingerprint(self.staged_fingerprint, specification(self.dataset).supply_elasticities)
+    def settings(self) -> dict[str, Any]:
+        """By dotted name, with the preset's part of [model] filled in."""
+        model = specification(self.dataset).model_dump(mode="json")
+        return flattened(self.dataset.settings.model_dump(mode="json") | {"model": model})
 
     def scenario(self, name: str) -> LoadedScenario:
         if name not in self._scenarios:
-            self._scenarios[name] = load_scenario(self.dataset, name)
+            dataset = self.dataset
+            with logging_reads() as log:
+                self._scenarios[name] = load_scenario(dataset, name)
+            self._own_names[name] = _names_set_in(log, dataset)
         return self._scenarios[name]
 
-    def in_order(self, names: Iterable[str], chain: tuple[str, ...] = ()) -> list[str]:
+    def in_order(self, names: Iterable[str]) -> list[str]:
         """The scenarios, each after those whose results it reads."""
-        order: list[str] = []
-        for name in names:
-            scenario = self.scenario(name)
-            if name in chain:
-                raise InputError(
-                    f"{scenario.path}: it needs its own results, through {' -> '.join((*chain, name))}. Break the circle."
-                )
-            needs = [
-                needed for version in (scenario, *scenario.points) for needed in version.settings.needs()
-            ]
-            for needed in needs:
-                if needed not in scenario_paths(self.dataset):
-                    raise InputError(
-                        f"{scenario.path}: it names the scenario {needed!r}, which does not exist. Correct it."
-                    )
-            order += [*self.in_order(dict.fromkeys(needs), (*chain, name)), name]
-            for version in (scenario, *scenario.points):
-                self._check_baseline(version)
-        return list(dict.fromkeys(order))
+        return in_order(names, self.scenario, self.dataset)
 
-    def _check_baseline(self, scenario: LoadedScenario) -> None:
-        if scenario.settings.baseline:
-            ours, theirs = scenario.record(), self.scenario(scenario.settings.baseline).record()
-            for section in _SHARED_WITH_BASELINE:
-                if ours[section] != theirs[section]:
-                    raise InputError(
-                        f"{scenario.path}: its [{section}] differs from that of its baseline {scenario.settings.baseline!r}, "
-                        "so the changes would not be the policy's. Make that change in a baseline of its own."
-                    )
+    # What each step would read now
 
-    def scenario_inputs(self, name: str) -> dict[str, str]:
-        scenario = self.scenario(name)
-        tables = {table for version in (scenario, *scenario.points) for table in version.settings.tables()}
-        return {table: hash_file(scenario_table(self.dataset, table, scenario)) for table in sorted(tables)}
+    def reads(self, step: Step) -> list[str]:
+        if not step.scenario:
+            return list(step.reads)
+        *others, _ = self.in_order([step.scenario])
+        own = [f"{step.folder}/summary"] if step.name == ENSEMBLE.name else []
+        return [*step.reads, *own, *(address for name in others for address in SOLVE.of(name).addresses)]
 
-    def scenario_hash(self, name: str) -> str:
-        """Of the scenario's own settings and tables, and those of the scenarios that it reads."""
-        return content_hash(
-            [
-                ({**self.scenario(each).record(), "description": ""}, self.scenario_inputs(each))
-                for each in self.in_order([name])
-            ]
+    def files(self, step: Step) -> dict[str, Path]:
+        """Those that are there, by a name that survives moving the workspace or the source folder."""
+        dataset = self.dataset
+        if not step.applies_to(dataset):
+            return {}
+        files = dataset.files_named_in(
+            {name: value for name, value in self.settings.items() if step.uses(name)}
+        )
+        for source in dataset.settings.sources.declared():
+            if source.partition(".")[0] in step.sources:
+                files |= {dataset.relative_name(path): path for path in dataset.files_of(source)}
+        if step.scenario:
+            for name in self.in_order([step.scenario]) if step.name == ENSEMBLE.name else [step.scenario]:
+                files |= table_paths(dataset, self.scenario(name))
+        return files
+
+    def inputs(self, step: Step) -> Inputs:
+        if step.scenario and step.scenario not in scenario_paths(self.dataset):
+            raise AbsentError(f"the scenario {step.scenario} has no file.")
+        settings = {name: value for name, value in self.settings.items() if step.uses(name)}
+        own = set(self._own_names[""])
+        addresses, context = self.reads(step), {}
+        if step.scenario:
+            settings |= flattened(self.scenario(step.scenario).record() | {"description": None}, "scenario")
+            inherited = {name for name in own if name.startswith("model.")}
+            own |= {f"scenario.{name}" for name in inherited | self._own_names[step.scenario]}
+        if step.gathers:
+            evidence = [(each.notes, each.certificates) for each in self.gathered(step)]
+            context = {"the notes": content_hash(evidence), "the source folder": self.recorded_source}
+        if step == REPORT:
+            current = [each for each in self.stored_results() if not self.why_outdated(each)]
+            addresses += [address for each in current for address in each.addresses]
+            shown = {each.scenario: self.scenario(each.scenario).record() for each in current}
+            context = {"the list of scenarios": content_hash([self.stored_scenarios(), shown, addresses])}
+        return Inputs(
+            code_hash(),
+            settings
+            | {
+                "synthetic": self.dataset.settings.synthetic is not None,
+                "applies": step.applies_to(self.dataset),
+            },
+            {name: digest for name, path in self.files(step).items() if (digest := self.hash_of(path))},
+            {address: self.table_hash(address) for address in addresses},
+            {name: value for name, value in settings.items() if name in own},
+            context,
         )
 
-    def scenario_fingerprint(self, name: str) -> str:
-        return fingerprint(self.calibrated_fingerprint, self.scenario_hash(name))
+    def hash_of(self, path: Path) -> str | None:
+        """None if there is no such file."""
+        if not path.is_file():
+            return None
+        status = path.stat()
+        version = path, status.st_size, status.st_mtime_ns
+        if version not in self._hashes:
+            self._hashes[version] = hash_file(path)
+        return self._hashes[version]
 
-    def is_calibrated(self) -> bool:
-        return is_current(self.staged, self.staged_fingerprint) and is_current(
-            self.calibrated, self.calibrated_fingerprint
-        )
+    @property
+    def recorded_source(self) -> str | None:
+        return None if self.dataset.reads_own_folder else str(self.dataset.source)
 
-    def is_solved(self, name: str) -> bool:
-        return is_current(self.results / name, self.scenario_fingerprint(name))
+    # What each step recorded
+
+    def folder(self, step: Step) -> OutputFolder:
+        if step.folder not in self._folders:
+            path = self.workspace / step.layer / self.name / step.scenario
+            self._folders[step.folder] = OutputFolder(path)
+        return self._folders[step.folder]
+
+    def record(self, step: Step) -> Record | None:
+        records = self.folder(step).records
+        if step.name in records or step.name == ENSEMBLE.name:
+            return records.get(step.name)
+        return records.get(format_1.EVERY_STEP)
+
+    def outputs(self, step: Step) -> dict[str, str]:
+        """Its stored files, with their hashes."""
+        record = self.record(step)
+        if record is None:
+            return {}
+        return {name: digest for name, digest in record.outputs.items() if name in step.file_names}
+
+    def table_hash(self, address: str) -> str | None:
+        writer = writer_of(address)
+        return self.outputs(writer).get(writer.file_name(address.rpartition("/")[2])) if writer else None
+
+    def gathered(self, step: Step) -> list[Record]:
+        writers = [writer for address in step.reads if (writer := writer_of(address))]
+        return [record for writer in writers if (record := self.record(writer))]
+
+    def stored_results(self) -> list[Step]:
+        """The solves and ensembles that have outputs."""
+        names = sorted(path.name for path in self.results.glob("[!.]*") if path.is_dir())
+        return [step.of(name) for name in names for step in (SOLVE, ENSEMBLE) if self.record(step.of(name))]
+
+    # Whether the two agree
+
+    def why_outdated(self, step: Step) -> freshness.Reason | None:
+        if step not in self._verdicts:
+            # What is stored may lead back to this step, if two scenarios have swapped their order since.
+            self._verdicts[step] = freshness.Reason("it was made from itself", proven=False)
+            self._verdicts[step] = freshness.why_outdated(self, step)
+        return self._verdicts[step]
 
     def stored_scenarios(self) -> dict[str, bool]:
         """Each scenario with stored results, and whether those are current."""
-        return {
-            path.parent.name: self._still_solved(path.parent.name)
-            for path in sorted(self.results.glob("[!.]*/manifest.json"))
-        }
+        solves = [step for step in self.stored_results() if step.name == SOLVE.name]
+        return {step.scenario: not self.why_outdated(step) for step in solves}
 
-    def _still_solved(self, name: str) -> bool:
-        try:
-            return self.is_solved(name)
-        except InputError:  # its file has gone, or is being edited
-            return False
+    def whole_run(self, scenarios: Iterable[str]) -> list[Step]:
+        """The steps of `samcge run`, in order."""
+        return [*DATASET_STEPS, *map(SOLVE.of, self.in_order(scenarios)), REPORT]
 
-    def report_fingerprint(self) -> str:
-        stored, settings = self.stored_scenarios(), self.dataset.settings
-        current = {
-            name: (self.scenario_fingerprint(name), self.scenario(name).settings.description)
-            for name in stored
-            if stored[name]
-        }
-        ensembles = [hash_file(path) for path in sorted(self.results.glob("[!.]*/ensemble.json"))]
-        return fingerprint(
-            self.calibrated_fingerprint,
-            stored,
-            current,
-            ensembles,
-            settings.description,
-            settings.default_scenarios,
-        )
+    def is_done(self, scenarios: Iterable[str]) -> bool:
+        return not any(map(self.why_outdated, self.whole_run(scenarios)))
 
-    def is_done(self, names: Iterable[str]) -> bool:
-        solved = self.is_calibrated() and all(map(self.is_solved, self.in_order(names)))
-        return solved and is_current(self.results, self.report_fingerprint())
 
-    def record(self, fingerprint: str, **more: Any) -> dict[str, Any]:
-        """What every manifest of this dataset holds."""
-        dataset = self.dataset
-        is_own = dataset.source == (dataset.workspace / "raw" / dataset.name).resolve()
-        return {
-            "dataset": dataset.name,
-            "synthetic": dataset.settings.synthetic is not None,
-            "fingerprint": fingerprint,
-            "source": None if is_own else str(dataset.source),
-            "inputs": self.inputs,
-            "settings": dataset.settings.model_dump(mode="json"),
-        } | more
+def _names_set_in(log: ReadingLog, dataset: Dataset) -> set[str]:
+    """The settings that the user's own files give."""
+    try:
+        return {name for path in log if dataset.is_own(path) for name in flattened(read_toml(path))}
+    except InputError:  # it is being saved, and the next look will see that
+        return set()

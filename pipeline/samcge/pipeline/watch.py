@@ -12,10 +12,13 @@ from filelock import Timeout
 
 from samcge.datasets.scenario_files import scenario_paths
 from samcge.errors import InputError
-from samcge.pipeline.plan import Plan, last_source
+from samcge.pipeline.graph import REPORT
+from samcge.pipeline.plan import Plan
+from samcge.pipeline.steps import mark_outdated
+from samcge.readers.gtap.gdx import parameter_axes
 from samcge.readers.gtap.har import read_har
 from samcge.readers.sheets import read_sheets
-from samcge.store.manifest import content_hash, read_manifest
+from samcge.store.manifest import content_hash
 
 SETTLE_SECONDS = 10.0  # a file written more recently may still be growing
 
@@ -44,7 +47,7 @@ def watched_datasets(workspace: Path) -> list[str]:
 
 def need_of(workspace: Path, name: str, settle_seconds: float = SETTLE_SECONDS) -> Need | None:
     """None if all is current. Raises `InputError` while the files are not ready."""
-    plan = Plan.of(workspace, name, last_source(workspace, name))
+    plan = Plan(workspace, name)
     try:
         with plan.lock.acquire(timeout=0):
             return _need(plan, settle_seconds)
@@ -55,24 +58,26 @@ def need_of(workspace: Path, name: str, settle_seconds: float = SETTLE_SECONDS) 
 def _need(plan: Plan, settle_seconds: float) -> Need | None:
     if _last_step(plan).exists() and _is_fresh(_last_step(plan), settle_seconds):
         raise InputError("a run is under way.")
+    plan.dataset.require_source_files()
     paths, stored = scenario_paths(plan.dataset), plan.stored_scenarios()
     known = [scenario for scenario in stored if scenario in paths] or plan.dataset.settings.default_scenarios
-    files = plan.input_files()
-    for path in (
-        *files.values(),
-        plan.dataset.settings_path,
-        *(paths[each] for each in plan.in_order(known)),
-    ):
+    steps = [step for step in plan.whole_run(known) if step != REPORT]
+    files = [path for step in steps for path in plan.files(step).values()]
+    for path in (*files, plan.dataset.settings_path, *(paths[each] for each in plan.in_order(known))):
         if _is_fresh(path, settle_seconds):
             raise InputError(f"{path} was written a moment ago; waiting until it settles.")
-    stale = [scenario for scenario in known if not stored.get(scenario)]
-    if plan.is_calibrated() and not stale:
+    outdated = [step for step in steps if plan.why_outdated(step)]
+    if not outdated:
         return None
-    staged = (read_manifest(plan.staged) or {}).get("inputs", {})
-    for relative, path in files.items():
-        if plan.inputs[relative] != staged.get(relative):
-            _require_whole(path)
-    return Need(stale or known, content_hash([plan.scenario_fingerprint(scenario) for scenario in known]))
+    for step in outdated:
+        record = plan.record(step)
+        for name, path in plan.files(step).items() if step.sources else ():
+            if record is None or plan.hash_of(path) != record.inputs.files.get(name):
+                _require_whole(path)
+    mark_outdated(plan)
+    inputs = [plan.inputs(step) for step in steps]
+    state = content_hash([(each.code, each.settings, each.files) for each in inputs])
+    return Need([scenario for scenario in known if not stored.get(scenario)] or known, state)
 
 
 def _is_fresh(path: Path, seconds: float) -> bool:
@@ -85,5 +90,7 @@ def _require_whole(path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix in (".har", ".prm"):
         read_har(path)
-    elif suffix != ".gdx":
+    elif suffix == ".gdx":
+        parameter_axes(path)
+    else:
         read_sheets(path)

@@ -11,6 +11,7 @@ from samcge.errors import InputError
 from samcge.readers.text import read_text
 
 SchemaT = TypeVar("SchemaT", bound=BaseModel)
+DEEPEST = 20
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -18,13 +19,28 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: is empty. Restore it. If it is meant to change nothing, give it a description."
         )
+    too_deep = InputError(
+        f"{path}: is nested more than {DEEPEST} levels deep, which no setting is. Check its brackets."
+    )
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        settings = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
         raise InputError(
             f'{path}: not valid TOML: {error}. Text needs straight quotes ("), numbers a decimal point, '
             "and paths forward slashes."
         ) from None
+    if _is_deeper(settings, DEEPEST):
+        raise too_deep
+    return settings
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inside = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper(item, levels - 1) for item in inside)
 
 
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -34,6 +50,18 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
         both_tables = isinstance(value, Mapping) and isinstance(base.get(name), Mapping)
         merged[name] = overlay(base[name], value) if both_tables else value
     return merged
+
+
+def flattened(settings: Any, prefix: str = "") -> dict[str, Any]:
+    """Nested settings by their dotted names, such as carbon.0.cut_pct. Those that are not set are left out."""
+    if isinstance(settings, list) and any(isinstance(item, dict) for item in settings):
+        settings = dict(enumerate(settings))
+    if not isinstance(settings, dict):
+        return {} if settings is None else {prefix: settings}
+    flat: dict[str, Any] = {}
+    for name, value in settings.items():
+        flat |= flattened(value, f"{prefix}.{name}" if prefix else str(name))
+    return flat
 
 
 def validate(schema: type[SchemaT], settings: Mapping[str, Any], place: object) -> SchemaT:

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from samcge.errors import InputError
+from samcge.readers.reading_log import log_read
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,7 +24,7 @@ def read_bytes(path: Path, limit: int = LARGEST_FILE, remedy: str = "Export less
     try:
         if path.stat().st_size > limit:
             raise InputError(f"{path}: is larger than the limit of {limit // 10**6:,} MB. {remedy}")
-        return path.read_bytes()
+        return log_read(path, path.read_bytes())
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 

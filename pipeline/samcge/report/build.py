@@ -1,5 +1,6 @@
 """A dataset's report: the page, the workbook and the IAMC table."""
 
+import math
 from pathlib import Path
 
 from samcge.report import outcomes
@@ -30,7 +31,7 @@ def write_report(study: Study, folder: Path) -> None:
     sheets = {
         "Headline": headline,
         "Results": all_summaries(study),
-        "Certificates": study.calibrated["certificates"],
+        "Certificates": study.calibrated["certificates"].replace(math.inf, math.nan),
         "Assumptions": assumptions_table(study),
     }
     write_workbook(sheets, SYNTHETIC_NOTICE if study.synthetic else "", folder / "results.xlsx")

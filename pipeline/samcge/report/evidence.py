@@ -118,7 +118,8 @@ def evidence(study: Study, charts: Charts) -> Iterator[Section]:
         )
 
     checks = [
-        (row.check, f"{row.value:.0e}", f"{row.limit:.0e}") for row in calibrated["certificates"].itertuples()
+        (row.check, f"{row.value:.0e}", f"{row.limit:.0e}" if np.isfinite(row.limit) else "none")
+        for row in calibrated["certificates"].itertuples()
     ]
     checks += [
         (f"{name}: equilibrium", f"{study.path(name, 'WLD')['max_residual'].max():.0e}", f"{TOLERANCE:.0e}")
@@ -131,7 +132,7 @@ def evidence(study: Study, charts: Charts) -> Iterator[Section]:
     )
     notes = [*study.staged["notes"]["note"], *calibrated["notes"]["note"]]
     yield Section("Notes on the data", points=list(dict.fromkeys(notes)))
-    yield Section("Since the last calibration", points=study.changes)
+    yield Section("What recalibration moved", points=study.changes)
     sources = [
         f"{name}: {source['publisher']}"
         for name, source in [

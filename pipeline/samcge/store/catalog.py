@@ -105,7 +105,7 @@ _ADJUSTMENTS = Table(
 )
 _NOTES = Table("Fallbacks that were taken, warnings, and mends by a stated rule.", ("topic", "note"), {})
 _CERTIFICATES = Table(
-    "Each check, with its worst value and the limit that it passed.",
+    "Each check, with its worst value and the limit that it passed. A figure that is only shown has an infinite limit.",
     ("check",),
     {"value": "relative", "limit": "relative"},
 )
@@ -166,6 +166,12 @@ STAGED: dict[str, Table] = {
 
 CALIBRATED: dict[str, Table] = {
     "sam": Table("The balanced provincial SAMs. The column pays the row.", _SAM, {"value": USD}),
+    "sam_alone": Table("The provincial SAMs, each balanced alone.", _SAM, {"value": USD}),
+    "adjustments_alone": _ADJUSTMENTS,
+    "domestic_trade": Table(
+        "The estimate of trade between provinces.", ("good", "origin", "destination"), {"value": USD}
+    ),
+    **{f"world_{name}": table for name, table in _benchmark("the balanced world data").items()},
     **_benchmark("the benchmark"),
     "generation": STAGED["generation"],
     "cost_shares": Table(

@@ -1,13 +1,9 @@
-"""Writing a folder of tables so that a failure leaves the earlier ones whole, and reading it back."""
+"""Tables as files: checked against their schema when written, and against their hash when read."""
 
 from __future__ import annotations
 
-import json
-import os
-import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from datetime import UTC, datetime
+import hashlib
+import io
 from pathlib import Path
 from typing import Any
 
@@ -17,67 +13,23 @@ import pandas as pd
 from samcge.errors import InputError
 from samcge.readers.text import as_text
 from samcge.store.catalog import CATALOG, RATE, Layer, Table
-from samcge.store.manifest import (
-    FORMAT_VERSION,
-    MANIFEST,
-    SYNTHETIC_NOTICE,
-    hash_file,
-    package_version,
-    read_manifest,
-)
+from samcge.store.manifest import SYNTHETIC_NOTICE
+from samcge.store.output_folder import OutputFolder
 
 WHOLE_NUMBERS = ("year", "draw", "grade")
 Tables = dict[str, pd.DataFrame]
 
 
-@contextmanager
-def replacing(folder: Path, record: Mapping[str, Any]) -> Iterator[Path]:
-    """Yields a folder to write into. Its files then move in, each at once, and the manifest last.
-
-    The caller holds the dataset's lock. A crash between two moves leaves a manifest whose hashes
-    do not match, so the folder counts as out of date.
-    """
-    draft = folder.parent / f".{folder.name}.draft"
-    shutil.rmtree(draft, ignore_errors=True)
-    draft.mkdir(parents=True)
-    try:
-        yield draft
-        files = {path.name: hash_file(path) for path in sorted(draft.iterdir())}
-        manifest = {
-            "format_version": FORMAT_VERSION,
-            "package_version": package_version(),
-            "written": datetime.now(UTC).isoformat(timespec="seconds"),
-            **record,
-            "files": files,
-        }
-        (draft / MANIFEST).write_text(
-            json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
-        )
-        earlier = read_manifest(folder)
-        folder.mkdir(exist_ok=True)
-        for name in set(earlier["files"] if earlier else ()) - set(files):
-            (folder / Path(name).name).unlink(missing_ok=True)
-        for name in (*files, MANIFEST):
-            with (draft / name).open("rb+") as file:
-                os.fsync(file.fileno())
-            (draft / name).replace(folder / name)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-def write_tables(folder: Path, layer: Layer, tables: Tables, record: Mapping[str, Any]) -> None:
-    checked = {name: conform(table, CATALOG[layer][name]) for name, table in tables.items()}
-    with replacing(folder, record) as draft:
-        for name, table in checked.items():
-            if layer == "results":
-                write_csv(table, draft / f"{name}.csv")
-            else:
-                spec = CATALOG[layer][name]
-                table.attrs = {"description": spec.description, "units": dict(spec.numbers)}
-                table.attrs |= {"notice": SYNTHETIC_NOTICE} if record["synthetic"] else {}
-                table.to_parquet(draft / f"{name}.parquet", index=False)
-        if record["synthetic"]:
-            (draft / "SYNTHETIC.txt").write_text(SYNTHETIC_NOTICE + "\n", encoding="utf-8")
+def write_tables(folder: Path, layer: Layer, tables: Tables, synthetic: bool) -> None:
+    for name, table in tables.items():
+        spec = CATALOG[layer][name]
+        checked = conform(table, spec)
+        if layer == "results":
+            write_csv(checked, folder / f"{name}.csv")
+        else:
+            checked.attrs = {"description": spec.description, "units": dict(spec.numbers)}
+            checked.attrs |= {"notice": SYNTHETIC_NOTICE} if synthetic else {}
+            checked.to_parquet(folder / f"{name}.parquet", index=False)
 
 
 def conform(table: pd.DataFrame, spec: Table) -> pd.DataFrame:
@@ -88,9 +40,9 @@ def conform(table: pd.DataFrame, spec: Table) -> pd.DataFrame:
         if name not in spec.numbers:
             return pa.Column(int if name in WHOLE_NUMBERS else str, coerce=True)
         at_least = -np.inf if spec.signed or spec.numbers[name] == RATE else 0.0
-        return pa.Column(
-            float, pa.Check(lambda values: np.isfinite(values) & (values >= at_least)), coerce=True
-        )
+        may_be_infinite = name == "limit"
+        is_valid = pa.Check(lambda values: (np.isfinite(values) | may_be_infinite) & (values >= at_least))
+        return pa.Column(float, is_valid, coerce=True)
 
     schema = pa.DataFrameSchema({name: column(name) for name in spec.columns}, unique=list(spec.keys))
     return schema.validate(table[list(spec.columns)].reset_index(drop=True))
@@ -103,23 +55,36 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     table.assign(**texts).to_csv(path, index=False, lineterminator="\n")
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def table_names(folder: OutputFolder) -> dict[str, str]:
+    """Each stored table of the catalog, with its file's name."""
+    return {
+        Path(file).stem: file
+        for file in folder.files
+        if file.endswith(".parquet") or (file.endswith(".csv") and Path(file).stem in CATALOG["results"])
+    }
+
+
+def read_table(folder: OutputFolder, file: str, *, verify: bool = True) -> pd.DataFrame:
+    path = folder.locate(file)
     try:
-        if path.suffix == ".parquet":
-            return pd.read_parquet(path)
-        spec = CATALOG["results"][path.stem]
+        data = path.read_bytes()
+        if verify and hashlib.sha256(data).hexdigest() != folder.files[file]:
+            raise ValueError("the file is not the one that the run wrote")
+        if file.endswith(".parquet"):
+            return pd.read_parquet(io.BytesIO(data))
+        spec = CATALOG["results"][Path(file).stem]
         texts = [name for name in spec.columns if name not in spec.numbers and name not in WHOLE_NUMBERS]
-        table = pd.read_csv(path, dtype=dict.fromkeys(texts, str), keep_default_na=False)
+        table = pd.read_csv(
+            io.BytesIO(data),
+            dtype=dict.fromkeys(texts, str),
+            keep_default_na=False,
+        )
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}). Run the dataset again to rebuild it.") from None
-    return table.assign(**{name: table[name].str.removeprefix("'") for name in texts})
+    return table.assign(**{name: table[name].str.removeprefix("'") for name in texts if name in table})
 
 
-def table_files(folder: Path) -> dict[str, Path]:
-    manifest = read_manifest(folder)
-    paths = [folder / name for name in (manifest["files"] if manifest else ())]
-    return {path.stem: path for path in paths if path.suffix in (".parquet", ".csv")}
-
-
-def read_tables(folder: Path) -> Tables:
-    return {name: read_table(path) for name, path in table_files(folder).items()}
+def read_tables(path: Path) -> Tables:
+    """Every table in a folder, current or not."""
+    folder = OutputFolder(path)
+    return {name: read_table(folder, file) for name, file in table_names(folder).items()}

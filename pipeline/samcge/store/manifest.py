@@ -1,9 +1,10 @@
-"""A folder's manifest: what its tables were made from, and the proof that they are whole."""
+"""A folder's manifest: for each step that wrote into it, what that read and what it wrote."""
 
 from __future__ import annotations
 
 import hashlib
 import json
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata, util
 from pathlib import Path
@@ -11,13 +12,45 @@ from typing import Any
 
 from samcge.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 SYNTHETIC_NOTICE = (
     "SYNTHETIC DATA: made by a random generator to show the pipeline. Do not cite these numbers."
 )
 
 Manifest = dict[str, Any]
+Certificate = tuple[str, float, float | None]  # the check, its worst value, and its limit if it has one
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a step's outputs depend on."""
+
+    code: str
+    settings: dict[str, Any] = field(default_factory=dict)  # by dotted name
+    files: dict[str, str] = field(default_factory=dict)  # name -> hash
+    tables: dict[str, str | None] = field(default_factory=dict)  # address -> hash, or None for no such table
+    # The settings that the user's own files give. An upgrade may change the others.
+    own_settings: dict[str, Any] = field(default_factory=dict)
+    # A change here calls for a new run, but makes no stored number wrong.
+    context: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Record:
+    """One run of one step."""
+
+    inputs: Inputs
+    outputs: dict[str, str] = field(default_factory=dict)  # file name -> hash
+    written: str = ""
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    certificates: list[Certificate] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)  # how it differs from the run before
+    format_1: dict[str, Any] | None = None  # see format_1.py
+
+    @classmethod
+    def from_json(cls, entry: dict[str, Any]) -> Record:
+        return cls(**entry | {"inputs": Inputs(**entry["inputs"])})
 
 
 def hash_file(path: Path) -> str:
@@ -26,16 +59,12 @@ def hash_file(path: Path) -> str:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
+            f"{path}: cannot be read ({error.strerror}). Check its permissions, and close any program that locks it."
         ) from None
 
 
 def content_hash(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
-
-
-def fingerprint(*parts: Any) -> str:
-    return content_hash([code_hash(), *parts])
 
 
 @cache
@@ -46,7 +75,7 @@ def code_hash() -> str:
         spec = util.find_spec(package)
         assert spec is not None
         root = Path(str(spec.origin)).parent
-        for path in sorted([*root.rglob("*.py"), *root.glob("presets/*"), *root.glob("report/*.jinja")]):
+        for path in sorted({*root.rglob("*.py"), *root.glob("presets/*"), *root.glob("report/*.*")}):
             digest.update(path.read_bytes())
     return digest.hexdigest()
 
@@ -62,24 +91,8 @@ def read_manifest(folder: Path) -> Manifest | None:
         version, _ = manifest["format_version"], manifest["files"]
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    refuse_newer(version, folder)
-    return dict(manifest)
-
-
-def refuse_newer(version: object, place: Path) -> None:
     if not isinstance(version, int) or version > FORMAT_VERSION:
         raise InputError(
-            f"{place}: was written in format {version}, by a newer samcge. Upgrade samcge to use it."
+            f"{folder}: was written in format {version}, by a newer samcge. Upgrade samcge to use it."
         )
-
-
-def is_whole(folder: Path, manifest: Manifest) -> bool:
-    return all(
-        (folder / name).is_file() and hash_file(folder / name) == digest
-        for name, digest in manifest["files"].items()
-    )
-
-
-def is_current(folder: Path, expected: str) -> bool:
-    manifest = read_manifest(folder)
-    return manifest is not None and manifest["fingerprint"] == expected and is_whole(folder, manifest)
+    return dict(manifest)

@@ -1,0 +1,253 @@
+"""The one graph. The run order, Dagster's dependencies and freshness all follow from these declarations."""
+
+from samcge.datasets.settings import DatasetSettings
+from samcge.pipeline.step import Step
+from samcge.store.catalog import RESULTS, Layer
+
+
+def _at(layer: Layer, *tables: str) -> tuple[str, ...]:
+    return tuple(f"{layer}/{table}" for table in tables)
+
+
+def _except(tables: tuple[str, ...], *others: str) -> tuple[str, ...]:
+    return tuple(table for table in tables if table not in others)
+
+
+BENCHMARK = (
+    *("members", "purchases", "factors", "output", "trade"),
+    *("trade_costs", "other_flows", "fuel_use", "elasticities"),
+)
+WORLD = tuple(f"world_{table}" for table in BENCHMARK)
+PROVINCES = ("provinces.names", "provinces.nation", "provinces.exclude")
+SECTORS = ("sectors", "sources.io.sectors")
+CURRENCY, FUELS = "provinces.currency_per_usd", "provinces.fuels"
+
+
+def _reader(source: str, table: str, *settings: str) -> Step:
+    return Step(
+        f"read_{source}",
+        f"reading the source {source}",
+        f"accounts.sources:read_{source}",
+        "staged",
+        writes=(table,),
+        sources=(source,),
+        settings=(*PROVINCES, *SECTORS, *settings),
+        needs=source,
+    )
+
+
+_STAGING = [
+    Step(
+        "read_io",
+        "reading the input-output tables",
+        "accounts.sources:read_io",
+        "staged",
+        writes=("io",),
+        sources=("io", "national_io"),
+        settings=(*PROVINCES, *SECTORS, CURRENCY, "year"),
+        needs="io",
+    ),
+    _reader("energy", "energy_balances", CURRENCY, FUELS, "year"),
+    _reader("emissions", "co2_inventory", CURRENCY, FUELS, "year"),
+    _reader("customs", "customs"),
+    _reader("generation", "generation"),
+    _reader("potential", "potential"),
+    Step(
+        "read_world",
+        "reading the world data",
+        "accounts.staging:stage_world",
+        "staged",
+        writes=("world_purchases", "world_trade"),
+        beside=_except(WORLD, "world_purchases", "world_trade"),
+        sources=("world",),
+        settings=(*PROVINCES, *SECTORS),
+        needs="world",
+    ),
+    Step(
+        "measure_distances",
+        "",
+        "accounts.staging:measure_distances",
+        "staged",
+        writes=("distances",),
+        settings=(*PROVINCES, "sectors.merge", "trade.prior"),
+        needs="io",
+    ),
+    Step(
+        "build_sams",
+        "building the SAMs",
+        "accounts.staging:build_sams",
+        "staged",
+        writes=("sam", "fuel_use", "adjustments"),
+        beside=("members", "sam_sources"),
+        reads=_at("staged", "io", "energy_balances", "co2_inventory", "customs", "generation", *WORLD),
+        settings=(
+            *("provinces", "sectors", "assumptions.gas_share_of_extraction"),
+            *("sources.io", "sources.national_io", "sources.energy", "sources.emissions"),
+            *("sources.fuel_prices", "sources.generation", "sources.customs", "sources.world"),
+        ),
+        needs="io",
+    ),
+]
+
+_CALIBRATION = [
+    Step(
+        "balance_provinces",
+        "balancing each province",
+        "calibrate.balancing:balance_provinces",
+        "calibrated",
+        writes=("sam_alone",),
+        beside=("adjustments_alone",),
+        reads=_at("staged", "sam", "members", "fuel_use"),
+        settings=("balance",),
+        needs="io",
+    ),
+    Step(
+        "balance_together",
+        "balancing the provinces together",
+        "calibrate.balancing:balance_together",
+        "calibrated",
+        writes=("sam", "adjustments"),
+        reads=(
+            *_at("staged", "sam", "members", "fuel_use"),
+            *_at("calibrated", "sam_alone", "adjustments_alone"),
+        ),
+        settings=("balance",),
+        needs="io",
+    ),
+    Step(
+        "estimate_trade",
+        "estimating trade between provinces",
+        "calibrate.balancing:estimate_trade",
+        "calibrated",
+        writes=("domestic_trade",),
+        reads=(*_at("staged", "members", "distances"), "calibrated/sam"),
+        settings=("trade",),
+        needs="io",
+    ),
+    Step(
+        "balance_world",
+        "balancing the world",
+        "calibrate.balancing:balance_world_data",
+        "calibrated",
+        writes=("world_purchases",),
+        beside=_except(WORLD, "world_purchases"),
+        reads=_at("staged", *WORLD),
+        settings=("provinces.nation", "balance.energy_penalty"),
+        needs="world",
+    ),
+    Step(
+        "link",
+        "linking the accounts",
+        "calibrate.calibration:link",
+        "calibrated",
+        writes=("purchases", "output", "trade", "elasticities"),
+        beside=(*_except(BENCHMARK, "purchases", "output", "trade", "elasticities"), "generation"),
+        reads=(
+            *_at("staged", "members", "fuel_use", "generation"),
+            *_at("calibrated", "sam", "domestic_trade", *WORLD),
+        ),
+        settings=("assumptions",),
+    ),
+    Step(
+        "derive_shares",
+        "deriving shares and elasticities",
+        "calibrate.calibration:derive_shares",
+        "calibrated",
+        writes=("cost_shares", "emission_coefficients", "resource_elasticities"),
+        reads=_at("calibrated", *BENCHMARK),
+        settings=("model.supply_elasticities",),
+    ),
+    Step(
+        "fit_supply_curves",
+        "fitting supply curves",
+        "calibrate.supply_curves:fit_supply_curves",
+        "calibrated",
+        writes=("supply_curves", "supply_fits"),
+        reads=("staged/potential",),
+        settings=("provinces.nation", "sources.potential"),
+        needs="potential",
+    ),
+]
+
+STAGING = [
+    *_STAGING,
+    Step(
+        "gather_notes",
+        "",
+        "accounts.staging:gather_notes",
+        "staged",
+        writes=("notes",),
+        reads=tuple(step.addresses[0] for step in _STAGING),
+        settings=("sources",),
+        gathers=True,
+    ),
+]
+CALIBRATION = [
+    *_CALIBRATION,
+    Step(
+        "gather_certificates",
+        "",
+        "calibrate.calibration:gather_certificates",
+        "calibrated",
+        writes=("certificates",),
+        beside=("notes",),
+        reads=tuple(step.addresses[0] for step in _CALIBRATION),
+        gathers=True,
+    ),
+]
+DATASET_STEPS = [*STAGING, *CALIBRATION]
+
+# Each scenario has its own copy of these two. They also read its file, its tables and the results that it names.
+SOLVE = Step(
+    "solve",
+    "solving",
+    "pipeline.solving:solve",
+    "results",
+    writes=("summary", "production", "energy"),
+    beside=_except(tuple(RESULTS), "summary", "production", "energy"),
+    reads=_at("calibrated", *BENCHMARK, "generation", "resource_elasticities", "supply_curves"),
+    settings=("year", *PROVINCES, CURRENCY, "sources.potential", "balance.energy_penalty"),
+)
+ENSEMBLE = Step(
+    "ensemble",
+    "",
+    "",  # only `Ensemble` knows the seed and the number of draws
+    "results",
+    writes=(),
+    beside=(
+        "ensemble",
+        "ensemble_data_only",
+        "ensemble_elasticities_only",
+        "ensemble_failures",
+        "ensemble.json",
+    ),
+    # A draw goes through the calibration and the solve again.
+    reads=tuple(dict.fromkeys(address for step in (*_CALIBRATION, SOLVE) for address in step.reads)),
+    settings=("uncertainty", *(name for step in (*_CALIBRATION, SOLVE) for name in step.all_settings)),
+    misleads=True,
+)
+# It also reads every scenario and ensemble that is current.
+REPORT = Step(
+    "report",
+    "writing the report",
+    "pipeline.reporting:report",
+    "results",
+    writes=(),
+    beside=("report.html", "results.xlsx", "iamc.csv"),
+    reads=(
+        *_at("staged", "sam", "notes"),
+        *_at("calibrated", *BENCHMARK, "sam", "supply_curves", "supply_fits", "notes", "certificates"),
+    ),
+    settings=tuple(DatasetSettings.model_fields),
+    misleads=True,
+)
+
+_WRITERS = {address: step for step in DATASET_STEPS for address in step.addresses}
+
+
+def writer_of(address: str) -> Step | None:
+    """None for a table that only another version of samcge knows."""
+    if not address.startswith("results/"):
+        return _WRITERS.get(address)
+    _, scenario, name = address.split("/")
+    return (ENSEMBLE if name in ENSEMBLE.beside else SOLVE).of(scenario)

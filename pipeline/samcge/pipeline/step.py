@@ -1,0 +1,83 @@
+"""What a step declares. graph.py has the declarations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pkgutil import resolve_name
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from samcge.datasets.dataset import Dataset
+from samcge.store.catalog import Layer
+
+Settings = TypeVar("Settings", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A table's address is its folder and its name, such as staged/io or results/benchmark/summary."""
+
+    name: str
+    doing: str  # shown as progress, unless it is blank
+    work: str  # module:function, from a `Task` to tables. It is imported only if there is work to do
+    layer: Layer
+    writes: tuple[str, ...]  # tables, each of which is a Dagster asset
+    beside: tuple[str, ...] = ()  # further tables, or other files with their suffix
+    reads: tuple[str, ...] = ()  # addresses
+    sources: tuple[str, ...] = ()  # it reads these sources' files and settings
+    settings: tuple[str, ...] = ()  # dotted names in dataset.toml; it reads the files that they name too
+    needs: str = ""  # a source without which it has nothing to do
+    gathers: bool = False  # it reads the notes and certificates of the steps in `reads`, not their tables
+    misleads: bool = False  # its files are renamed while they are out of date
+    scenario: str = ""
+
+    def of(self, scenario: str) -> Step:
+        return replace(self, scenario=scenario)
+
+    @property
+    def folder(self) -> str:
+        return f"{self.layer}/{self.scenario}" if self.scenario else self.layer
+
+    @property
+    def addresses(self) -> tuple[str, ...]:
+        return tuple(f"{self.folder}/{name}" for name in (*self.writes, *self.beside))
+
+    def file_name(self, name: str) -> str:
+        if "." in name:
+            return name
+        return f"{name}.csv" if self.layer == "results" else f"{name}.parquet"
+
+    @property
+    def file_names(self) -> list[str]:
+        return [self.file_name(name) for name in (*self.writes, *self.beside)]
+
+    @property
+    def all_settings(self) -> tuple[str, ...]:
+        return (*self.settings, *(f"sources.{source}" for source in self.sources))
+
+    def uses(self, setting: str) -> bool:
+        return any(f"{setting}.".startswith(f"{declared}.") for declared in self.all_settings)
+
+    def applies_to(self, dataset: Dataset) -> bool:
+        return not self.needs or bool(getattr(dataset.settings.sources, self.needs))
+
+    def view_of(self, dataset: Dataset) -> Dataset:
+        """Asking it for a setting that the step does not declare is an AttributeError."""
+        return replace(dataset, settings=_only(dataset.settings, [*self.all_settings, "synthetic"]))
+
+    def function(self) -> Callable[[Any], Any]:
+        work: Callable[[Any], Any] = resolve_name(f"samcge.{self.work}")
+        return work
+
+
+def _only(settings: Settings, names: list[str]) -> Settings:
+    view = settings.model_copy()
+    for name, value in vars(settings).items():
+        inside = [dotted.partition(".")[2] for dotted in names if dotted.partition(".")[0] == name]
+        if not inside:
+            del vars(view)[name]
+        elif "" not in inside and isinstance(value, BaseModel):
+            vars(view)[name] = _only(value, inside)
+    return view

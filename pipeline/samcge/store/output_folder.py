@@ -1,0 +1,197 @@
+"""A folder that steps write into. A step's files arrive all together or not at all, whatever ends the run.
+
+A step writes into `.draft`. Renaming that to `.committed` is the one moment at which its outputs
+change. The files then move into place, and until they have, readers find them in `.committed`.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from samcge.errors import InputError
+from samcge.store import format_1
+from samcge.store.manifest import (
+    FORMAT_VERSION,
+    MANIFEST,
+    SYNTHETIC_NOTICE,
+    Manifest,
+    Record,
+    content_hash,
+    hash_file,
+    package_version,
+    read_manifest,
+)
+
+STALE_MARK = "OUT-OF-DATE.txt"
+SET_ASIDE = "OUT-OF-DATE-"  # before the name of a file that would mislead
+
+
+class OutputFolder:
+    """As it stood when this was made. Whoever changes it holds the dataset's lock."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._draft, self._committed = path, path / ".draft", path / ".committed"
+        self.manifest: Manifest = read_manifest(self._committed) or read_manifest(path) or {}
+        self.records = self._records()
+        self.files = {name: digest for each in self.records.values() for name, digest in each.outputs.items()}
+
+    def _records(self) -> dict[str, Record]:
+        try:
+            if self.manifest["format_version"] == 1:
+                return format_1.migrate(self.manifest, self.path)
+            return {step: Record.from_json(entry) for step, entry in self.manifest["steps"].items()}
+        except (KeyError, TypeError, AttributeError):  # a damaged manifest vouches for nothing
+            return {}
+
+    def locate(self, name: str) -> Path:
+        """Where a file of the manifest is now."""
+        name = Path(name).name
+        places = (
+            self._committed / name,
+            self._waiting(name),
+            self.path / name,
+            self.path / (SET_ASIDE + name),
+        )
+        return next((place for place in places if place.exists()), self.path / name)
+
+    def _waiting(self, name: str) -> Path:
+        """Windows cannot replace a file that is open in Excel, so the new one waits beside it."""
+        return self.path / f"{Path(name).stem}.new-{self.files[name][:8]}{Path(name).suffix}"
+
+    def waiting(self) -> list[str]:
+        """A sentence for each file that could not take its place."""
+        return [
+            f"{self.path / name} is open in another program, and out of date. The new one is {self._waiting(name).name}."
+            for name in self.files
+            if self._waiting(name).exists()
+        ]
+
+    @contextmanager
+    def drafting(self) -> Iterator[Path]:
+        """Yields the folder to write a step's files into, before `commit`."""
+        self.settle()
+        self._draft.mkdir(parents=True)
+        try:
+            yield self._draft
+        finally:
+            shutil.rmtree(self._draft, ignore_errors=True)
+            with suppress(OSError):
+                self.path.rmdir()  # only if a first run failed, and left it empty
+
+    def commit(
+        self, step: str, record: Record, header: Mapping[str, Any], replaces: Iterable[str] = ()
+    ) -> None:
+        """Makes the draft's files the step's outputs. `replaces` names those that it could have written."""
+        outputs = {path.name: hash_file(path) for path in sorted(self._draft.iterdir())}
+        records = dict(self.records)
+        if old := records.pop(format_1.EVERY_STEP, None):
+            gone = {*outputs, *replaces}
+            if left := {name: digest for name, digest in old.outputs.items() if name not in gone}:
+                records[format_1.EVERY_STEP] = replace(old, outputs=left)
+        records[step] = replace(
+            record, outputs=outputs, written=datetime.now(UTC).isoformat(timespec="seconds")
+        )
+        files = {name: digest for each in records.values() for name, digest in each.outputs.items()}
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "package_version": package_version(),
+            "written": records[step].written,
+            **header,
+            "fingerprint": content_hash(files),
+            "changes": [sentence for each in records.values() for sentence in each.changes],
+            "files": files,
+            "steps": {name: asdict(each) for name, each in records.items()},
+        }
+        text = json.dumps(manifest, indent=1, ensure_ascii=False)
+        (self._draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
+        for path in self._draft.iterdir():
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+        self._draft.rename(self._committed)
+        self.manifest, self.records, self.files = manifest, records, files
+        self.settle()
+
+    def settle(self) -> None:
+        """Finishes whatever a killed run or a locked file left undone."""
+        shutil.rmtree(self._draft, ignore_errors=True)
+        if (self._committed / MANIFEST).exists():
+            self._move_in()
+        shutil.rmtree(self._committed, ignore_errors=True)
+        wanted = {self._waiting(name): self.path / name for name in self.files}
+        for path in self.path.glob("*.new-" + "[0-9a-f]" * 8 + ".*"):
+            with suppress(PermissionError):
+                if path in wanted:
+                    path.replace(wanted[path])
+                else:
+                    path.unlink()
+
+    def _move_in(self) -> None:
+        earlier = read_manifest(self.path) or {"files": {}}
+        self._write_note("SYNTHETIC.txt", [SYNTHETIC_NOTICE] if self.manifest["synthetic"] else [])
+        try:
+            for name in set(earlier["files"]) - {*self.files, "SYNTHETIC.txt"}:
+                self._remove(Path(name).name)
+            for name in self.files:
+                if (self._committed / name).exists():
+                    self._take_place(name)
+            (self._committed / MANIFEST).replace(self.path / MANIFEST)
+        except PermissionError as error:
+            raise InputError(
+                f"{error.filename2 or error.filename}: cannot be replaced. Close the program that has it open, and "
+                "run again. Nothing is lost."
+            ) from None
+
+    def _take_place(self, name: str) -> None:
+        with suppress(PermissionError):
+            (self.path / (SET_ASIDE + name)).unlink(missing_ok=True)
+        try:
+            (self._committed / name).replace(self.path / name)
+        except PermissionError:
+            if not self._waiting(name).exists() and self.files[name] != _hash_if_readable(self.path / name):
+                (self._committed / name).replace(self._waiting(name))
+
+    def _remove(self, name: str) -> None:
+        (self.path / name).unlink(missing_ok=True)
+        (self.path / (SET_ASIDE + name)).unlink(missing_ok=True)
+
+    def mark(self, reasons: Mapping[str, str], misleading: Iterable[str]) -> None:
+        """Tells anyone who opens the files directly. `reasons` has each file that is out of date.
+
+        Those that are `misleading` are renamed too, and get their names back if they are current again.
+        """
+        aside = set(misleading)
+        for name in self.files:
+            place = self.path / (SET_ASIDE + name if name in aside else name)
+            if self.locate(name) not in (place, self._waiting(name)):
+                with suppress(PermissionError, FileNotFoundError):
+                    self.locate(name).replace(place)
+        by_reason: dict[str, list[str]] = {}
+        for name, reason in reasons.items():
+            if not self.locate(name).name.startswith(SET_ASIDE):
+                by_reason.setdefault(reason, []).append(name)
+        lines = [
+            f"Out of date, because {why}: {', '.join(names)}. Run again." for why, names in by_reason.items()
+        ]
+        self._write_note(STALE_MARK, lines + self.waiting())
+
+    def _write_note(self, name: str, lines: list[str]) -> None:
+        path, text = self.path / name, "".join(f"{line}\n" for line in lines)
+        if not text:
+            path.unlink(missing_ok=True)
+        elif not path.exists() or path.read_text(encoding="utf-8", errors="replace") != text:
+            path.write_text(text, encoding="utf-8")
+
+
+def _hash_if_readable(path: Path) -> str | None:
+    try:
+        return hash_file(path)
+    except InputError:
+        return None
