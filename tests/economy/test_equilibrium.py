@@ -15,12 +15,12 @@ from samcge_model.economy.benchmark import RESOURCE
 from samcge_model.economy.drivers import Drivers
 from samcge_model.economy.markets import declare_markets
 from samcge_model.economy.measures import no_policy
+from samcge_model.economy.mines import resource_sigma
 from samcge_model.economy.outcome import Period
-from samcge_model.economy.production import resource_sigma
 from samcge_model.economy.subsistence import free_share
 from samcge_model.policy.carbon import price_carbon
 from samcge_model.policy.experiment import replicate, solve_experiment
-from samcge_model.policy.indicators import indicators
+from samcge_model.policy.indicators import for_reporting, indicators
 from samcge_model.policy.timeline import Timeline
 
 
@@ -43,7 +43,7 @@ def period_of(experiment):
 
 
 def values(experiment, outcome, benchmark):
-    found = indicators(experiment.data, outcome, benchmark.totals)
+    found = indicators(experiment.data, for_reporting(experiment.data, outcome), benchmark.totals)
     return {(i.region, i.indicator): i.value for i in found if i.indicator != "max_residual"}
 
 

@@ -137,6 +137,82 @@ def test_ccs_that_would_undercut_the_threshold_leaves_the_price_on_it(small):
     assert result["ccs_twh"] > 0
 
 
+def test_ccs_starts_only_on_a_fuel_that_is_priced(small):
+    solve(
+        small,
+        "base",
+        SHORT_DART + "ccs.gas = { capital = 0.318, labour = 0.052, fuel = 0.432, markup = 1.0 }",
+    )
+    solve(small, "all", world_tax(80))
+    solve(small, "coal", world_tax(80) + 'fuels = ["coal"]\n' + world_tax(10).split("\n", 2)[2])
+    running = {
+        (name, fuel): bool(state(small, name, f"level:ccs_{fuel}").loc[2030].any())
+        for name in ("all", "coal")
+        for fuel in ("coal", "gas")
+    }
+    assert running == dict.fromkeys(running, True) | {("coal", "gas"): False}
+
+
+EVERY_INSTRUMENT = """
+[[carbon]]
+instrument = "tax"
+regions = ["CHN"]
+usd_per_t = {size}
+fuels = ["coal", "oil"]
+recycle = "consumption"
+border = ["OIL"]
+border_rebate = true
+
+[[standard]]
+regions = ["CHN"]
+technologies = ["wind"]
+share_pct = {share}
+
+[[shock]]
+on = "capital"
+regions = ["ROW"]
+change_pct = {share}
+"""
+
+
+@pytest.mark.parametrize(("base", "share"), [(SHORT_WIND, 20), (SHORT_DART, 0.4)], ids=["wind", "dart"])
+def test_every_instrument_runs_on_a_path_and_at_size_zero_returns_the_baseline(small, base, share):
+    solve(small, "base", base)
+    zero = solve(small, "zero", with_policy(EVERY_INSTRUMENT.format(size=0, share=0)))
+    assert zero.filter(like="change_pct").abs().max().max() < 1e-7
+
+    result = solve(small, "all", with_policy(EVERY_INSTRUMENT.format(size=3, share=share)))
+    china = path_of(small, "small", "all", "CHN").iloc[1]
+    assert china["wind_twh"] / china.filter(regex="_twh$").sum() == pytest.approx(share / 100)
+    assert china["carbon_price_usd_per_t"] == pytest.approx(3)
+    assert result.at["WLD", "co2_consumption_mt"] == pytest.approx(result.at["WLD", "co2_mt"], rel=1e-10)
+    assert list(state(small, "all", "lump_sum")["CHN"]) == pytest.approx(
+        list(state(small, "base", "lump_sum")["CHN"])
+    )
+
+
+def test_a_shock_shifts_the_level_from_its_start_and_does_not_compound(small):
+    solve(small, "base", SHORT_DART)
+    solve(
+        small,
+        "more",
+        with_policy('[[shock]]\non = "labour"\nregions = ["USA"]\nchange_pct = 5\nstart_year = 2025'),
+    )
+    assert list(path_of(small, "small", "more", "USA")["employment_change_pct"]) == pytest.approx(
+        [0, 0, 5, 5], abs=1e-7
+    )
+
+
+def test_a_baseline_with_a_policy_of_its_own_is_a_true_reference(small):
+    policy = (
+        EVERY_INSTRUMENT.format(size=40, share=0) + '[[tax]]\non = "exports"\nregions = ["CHN"]\nadd = 0.1\n'
+    )
+    solve(small, "base", SHORT_WIND)
+    solve(small, "taxed", with_policy(policy))
+    same = solve(small, "same", 'based_on = "taxed"\nbaseline = "taxed"')
+    assert same.filter(like="change_pct").abs().max().max() < 1e-6
+
+
 def test_lambda_is_fitted_to_a_target_and_one_out_of_reach_is_reported(small):
     solve(
         small,
@@ -183,6 +259,12 @@ def test_lambda_is_fitted_to_a_target_and_one_out_of_reach_is_reported(small):
             SHORT_WIND,
             tariff("differentiated", more='[graded.wind]\nrepresentation = "local"'),
             "smooth curve has no grades",
+        ),
+        (SHORT_WIND, world_tax(5) + "start_year = 2012", "start_year is 2012, after the last period, 2011"),
+        (
+            SHORT_WIND,
+            'based_on = "base"\n' + EVERY_INSTRUMENT.format(size=0, share=0).split("\n\n")[2],
+            "add baseline",
         ),
         (SHORT_WIND, with_policy("model.elasticities.factors = 2"), "differs from that of its baseline"),
         (SHORT_WIND, 'based_on = "base"\n' + world_tax(5).split("\n", 2)[2], "add baseline"),

@@ -8,25 +8,29 @@ from dataclasses import replace
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio
-from samcge_model.economy.benchmark import ARRAY_AXES, FINAL_USERS, HOUSEHOLD, TECHNOLOGY_MARK, Benchmark
+from samcge_model.economy.benchmark import ARRAY_AXES, FINAL_USERS, HOUSEHOLD, Benchmark, Technology
 from samcge_model.errors import ModelError
 
 
 def aggregate(
-    data: Benchmark, regions: Mapping[str, str] | None = None, sectors: Mapping[str, str] | None = None
+    data: Benchmark,
+    regions: Mapping[str, str] | None = None,
+    sectors: Mapping[str, str] | None = None,
+    technologies: Mapping[str, str] | None = None,
 ) -> Benchmark:
     """Sums the values, and weighs rates and elasticities by the values that they apply to.
 
     What a mapping does not mention keeps its name. Provinces mapped to their nation become one country.
-    A sector mapped to GOOD:technology stays a sector of its own that makes that good.
+    A sector that `technologies` lists stays a sector of its own, as that way to make its new good.
     """
-    regions, sectors = regions or {}, sectors or {}
+    regions, sectors, technologies = regions or {}, sectors or {}, technologies or {}
     new_regions = [regions.get(region, region) for region in data.regions]
-    new_goods = [sectors.get(good, good).split(TECHNOLOGY_MARK)[0] for good in data.goods]
-    new_sectors = [
-        new_goods[good] + TECHNOLOGY_MARK + technology if technology else sectors.get(sector, sector)
+    new_goods = [sectors.get(good, good) for good in data.goods]
+    ways = [
+        Technology(new_goods[good], technologies.get(sector, technology))
         for sector, good, technology in zip(data.sectors, data.product, data.technologies, strict=True)
     ]
+    new_sectors = [way.label(new_goods) if way.name else way.good for way in ways]
     provinces = _merged_provinces(data, new_regions)
     merged = Benchmark.empty(
         list(dict.fromkeys(new_regions)),
@@ -35,6 +39,7 @@ def aggregate(
         provinces,
         data.nation,
         {role: new_goods[data.goods.index(good)] for role, good in data.roles.items()},
+        {sector: way for sector, way in zip(new_sectors, ways, strict=True) if way.name},
     )
     renamed: dict[str, Sequence[str]] = dict.fromkeys(("region", "origin", "destination"), new_regions)
     renamed |= {"good": new_goods, "sector": new_sectors, "user": [*new_sectors, *FINAL_USERS]}

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -22,7 +22,20 @@ LABOUR, CAPITAL, RESOURCE = range(3)
 FINAL_USERS = ("household", "government", "investment")
 HOUSEHOLD, GOVERNMENT, INVESTMENT = range(-3, 0)  # their places among the users
 CONVENTIONAL = "conventional"  # what settings and results call the way to make power that is no technology
-TECHNOLOGY_MARK = ":"  # the sector ELE:hydro makes the good ELE
+
+
+class Technology(NamedTuple):
+    """A way to make a good, as a sector of its own. Any other sector has the name of its good."""
+
+    good: str
+    name: str
+
+    def label(self, goods: Container[str]) -> str:
+        """A name for its sector, such as ELE:hydro, that none of these goods has."""
+        label = f"{self.good}:{self.name}"
+        while label in goods:
+            label += "+"
+        return label
 
 
 def _array(*axes: str, money: bool = False) -> Any:
@@ -68,6 +81,9 @@ class Benchmark:
     sigma_imports: Floats = _array("region", "good")
     income_elasticity: Floats = _array("region", "good")
 
+    technology_of: Mapping[str, Technology] = field(default_factory=dict)  # by sector
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of regions, by name
+
     @classmethod
     def empty(
         cls,
@@ -77,12 +93,21 @@ class Benchmark:
         provinces: Sequence[str] = (),
         nation: str = "",
         roles: Mapping[Role, str] | None = None,
+        technology_of: Mapping[str, Technology] | None = None,
     ) -> Benchmark:
         sectors = goods if sectors is None else sectors
         labels = _axis_labels(regions, goods, sectors)
         arrays = {name: np.zeros([len(labels[axis]) for axis in axes]) for name, axes in ARRAY_AXES.items()}
         return cls(
-            tuple(regions), tuple(goods), tuple(sectors), tuple(provinces), nation, roles or {}, **arrays
+            tuple(regions),
+            tuple(goods),
+            tuple(sectors),
+            tuple(provinces),
+            nation,
+            roles or {},
+            **arrays,
+            technology_of=technology_of or {},
+            groups={},
         )
 
     def copy(self) -> Benchmark:
@@ -102,12 +127,27 @@ class Benchmark:
     @property
     def product(self) -> Ints:
         """The good that each sector makes."""
-        return np.array([self.goods.index(sector.split(TECHNOLOGY_MARK)[0]) for sector in self.sectors])
+        return np.array([self.goods.index(self._way_of(sector).good) for sector in self.sectors])
+
+    @property
+    def makes(self) -> Mask:
+        """sector × good."""
+        return np.asarray(self.product[:, None] == np.arange(len(self.goods)))
 
     @property
     def technologies(self) -> tuple[str, ...]:
         """For each sector; empty for a good's conventional way."""
-        return tuple(sector.partition(TECHNOLOGY_MARK)[2] for sector in self.sectors)
+        return tuple(self._way_of(sector).name for sector in self.sectors)
+
+    def _way_of(self, sector: str) -> Technology:
+        return self.technology_of.get(sector, Technology(sector, ""))
+
+    def power_technology(self, name: str) -> int | None:
+        """The sector that makes electricity in this way, if there is one."""
+        wanted = Technology(self.roles.get("electricity", ""), name)
+        return next(
+            (at for at, sector in enumerate(self.sectors) if self.technology_of.get(sector) == wanted), None
+        )
 
     def goods_of(self, *roles: Role) -> list[int]:
         return list(dict.fromkeys(self.goods.index(self.roles[role]) for role in roles if role in self.roles))
@@ -123,6 +163,13 @@ class Benchmark:
         """The sector that makes electricity the conventional way, or else the first that makes it."""
         makers = np.flatnonzero(self.product == self.goods_of("electricity")[0])
         return int(min(makers, key=lambda sector: bool(self.technologies[sector])))
+
+    @property
+    def is_feedstock(self) -> Mask:
+        """user × good: fuel that a maker of fuel buys, and for the most part passes on."""
+        fuels = self.goods_of(*FUELS)
+        makes_fuel = np.append(np.isin(self.product, fuels), [False] * len(FINAL_USERS))
+        return np.outer(makes_fuel, np.isin(np.arange(len(self.goods)), fuels))
 
     @property
     def is_open(self) -> bool:
@@ -165,7 +212,7 @@ class Benchmark:
     @property
     def production(self) -> Floats:
         """region × good."""
-        return np.asarray(self.output @ (self.product[:, None] == np.arange(len(self.goods))))
+        return self.output @ self.makes
 
     @property
     def free_on_board(self) -> Floats:

@@ -15,7 +15,6 @@ from samcge_model.economy.benchmark import (
     FUELS,
     LABOUR,
     RESOURCE,
-    TECHNOLOGY_MARK,
     Benchmark,
 )
 from samcge_model.economy.power_split import with_technologies
@@ -85,8 +84,7 @@ def use_own_technologies(data: Benchmark) -> Benchmark:
             "The data's power technologies lack energy volumes, so their generation is unknown. Add those."
         )
     revenue = data.production[:, [data.goods.index(good)]]
-    if (grid_name := good + TECHNOLOGY_MARK + GRID) in data.sectors:
-        grid = data.sectors.index(grid_name)
+    if (grid := data.power_technology(GRID)) is not None:
         taxed = {"domestic": "domestic_tax", "imported": "imported_tax", "factor": "factor_tax"}
         for name in (*taxed, "co2_mt", "energy_mtce"):
             values = getattr(data, name)
@@ -100,7 +98,13 @@ def use_own_technologies(data: Benchmark) -> Benchmark:
             values[:, sectors] += moved
         kept = [j for j in range(len(data.sectors)) if j != grid]
         smaller = Benchmark.empty(
-            data.regions, data.goods, [data.sectors[j] for j in kept], data.provinces, data.nation, data.roles
+            data.regions,
+            data.goods,
+            [data.sectors[j] for j in kept],
+            data.provinces,
+            data.nation,
+            data.roles,
+            {sector: way for sector, way in data.technology_of.items() if sector != data.sectors[grid]},
         )
         for name, axes in ARRAY_AXES.items():
             values = getattr(data, name)

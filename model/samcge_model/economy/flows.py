@@ -30,7 +30,9 @@ class Flows:
 
     # These are in foreign money.
     trade_value: Floats  # destination × good × origin, free on board
-    price: Floats  # region × good
+    price: Floats  # region × good, as are the next two
+    home_price: Floats
+    import_price: Floats
     world_price: Floats  # region × good, where no world is modelled
 
 
@@ -52,5 +54,7 @@ def read_flows(markets: Markets, measures: Measures, solution: Solution, cost_of
         factor_income=solution[gauges.factor_value] / cost_of_living[:, None, None],
         trade_value=solution[gauges.trade_value] / money,
         price=solution[markets.price] / money,
+        home_price=solution[markets.home_price] / money,
+        import_price=solution[markets.import_price] / money,
         world_price=measures.shocks.world_price,
     )

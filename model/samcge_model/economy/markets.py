@@ -19,6 +19,7 @@ from samcge_model.economy.benchmark import (
 )
 from samcge_model.economy.drivers import Drivers
 from samcge_model.economy.meters import Gauges, Meters, declare_gauges, declare_meters
+from samcge_model.economy.mines import Mines, mine_sigma
 from samcge_model.economy.specification import Mobility, Specification
 from samcge_model.economy.subsistence import needed_share
 from samcge_model.engine.declaration import Economy
@@ -55,6 +56,7 @@ class Markets:
     sigma_domestic: Floats  # region × good, as are the next two
     sigma_imports: Floats
     needed_share: Floats  # of households' purchases: subsistence
+    mine_sigma: Floats  # region × sector
 
     @cached_property
     def purchase_value(self) -> Floats:
@@ -99,8 +101,13 @@ class Markets:
         return (chosen + needed).sum()
 
 
-def declare_markets(data: Benchmark, spec: Specification, drivers: Drivers) -> Markets:
-    """Starts an economy with its prices and meters. Raises `ModelError` for an elasticity of no good."""
+def declare_markets(
+    data: Benchmark, spec: Specification, drivers: Drivers, mines: Mines | None = None
+) -> Markets:
+    """Starts an economy with its prices and meters. `mines` are those that calibration stored.
+
+    Raises `ModelError` if an elasticity is set for a good that there is not.
+    """
     economy, regions, goods = Economy(), data.regions, data.goods
     block = np.arange(len(regions))
 
@@ -137,6 +144,7 @@ def declare_markets(data: Benchmark, spec: Specification, drivers: Drivers) -> M
         sigma_domestic=_armington(goods, data.sigma_domestic, spec.sigma_domestic) * spec.scale("armington"),
         sigma_imports=_armington(goods, data.sigma_imports, spec.sigma_imports) * spec.scale("armington"),
         needed_share=needed,
+        mine_sigma=mine_sigma(data, spec, mines),
     )
 
 

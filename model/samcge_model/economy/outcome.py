@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio
-from samcge_model.economy.benchmark import CONVENTIONAL, EXTRACTED, FUELS, HOUSEHOLD, LABOUR
+from samcge_model.economy.benchmark import CONVENTIONAL, EXTRACTED, FUELS, INVESTMENT, LABOUR
 from samcge_model.economy.demand import declare_demand
 from samcge_model.economy.flows import Flows, read_flows
 from samcge_model.economy.markets import Markets
@@ -79,23 +79,22 @@ class Period:
 
     def _national_accounts(self, solution: Solution, flows: Flows) -> Totals:
         markets, data, demand = self.markets, self.markets.data, self._demand
-        bought = flows.bought_at_home * (1 + data.domestic_tax) + flows.bought_abroad * (
-            1 + data.imported_tax
-        )
         on_board = flows.trade * (1 + data.export_tax) * ~data.is_internal
         return {
             "gdp_billion_usd": solution[markets.meters.real_gdp],
             "exports_billion_usd": on_board.sum((0, 1)) + (flows.margin_supply + flows.open_exports).sum(1),
             "imports_billion_usd": on_board.sum((1, 2)) + (flows.margin + flows.open_imports).sum(1),
-            "final_demand": bought[:, HOUSEHOLD:].sum((1, 2)),
             "utility": solution[demand.utility],
             "consumption": solution[demand.consumption],
             "investment": solution[demand.investment],
             "leisure": solution[markets.gauges.leisure],
             "employment": flows.factors[..., LABOUR].sum(1),
             "wage_bill": flows.factor_income[..., LABOUR].sum(1),
-            "price_level": solution[markets.regional_price_index / markets.foreign_money],
             "growth": solution[markets.growth],
+            # These prices are in foreign money, and do not add up over regions.
+            "price_level": solution[markets.regional_price_index / markets.foreign_money],
+            "investment_price": solution[markets.final_price[:, INVESTMENT] / markets.foreign_money],
+            "wage": solution[markets.wage / markets.foreign_money],
         }
 
     def _carbon(self, solution: Solution, co2: Floats) -> Totals:
@@ -108,6 +107,7 @@ class Period:
             "priced_co2_mt": (co2 * priced).sum((1, 2)),
             "carbon_payments": (co2 * usd_per_t).sum((1, 2)),
             "permit_sales_billion_usd": np.zeros(len(co2)),
+            "permit_income": np.zeros(len(co2)),  # in foreign money, certificates included
         }
 
     def _revenue(self, solution: Solution, consumer_prices: Floats) -> Totals:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio, shares
-from samcge_model.economy.benchmark import ARRAY_AXES, FUELS, RESOURCE, TECHNOLOGY_MARK, Benchmark
+from samcge_model.economy.benchmark import ARRAY_AXES, FUELS, RESOURCE, Benchmark, Technology
 from samcge_model.economy.specification import CostShares
 
 # Fossil plants keep at least this part of their pro-rata share of the sector's factors and materials.
@@ -18,7 +18,8 @@ LARGEST_RENT = 0.9  # of a technology's value added
 
 def with_technologies(data: Benchmark, good: str, technologies: list[str]) -> tuple[Benchmark, list[int]]:
     """A copy in which each technology is a sector, empty if it is new; and their positions."""
-    names = [good + TECHNOLOGY_MARK + technology for technology in technologies]
+    ways = [Technology(good, name) for name in technologies]
+    names = {way.label(data.goods): way for way in ways}
     new = [name for name in names if name not in data.sectors]
     arrays = {
         name: np.insert(getattr(data, name), [len(data.sectors)] * len(new), 0.0, axis=1)
@@ -26,7 +27,9 @@ def with_technologies(data: Benchmark, good: str, technologies: list[str]) -> tu
         else getattr(data, name).copy()
         for name, axes in ARRAY_AXES.items()
     }
-    wider = replace(data, sectors=(*data.sectors, *new), **arrays)
+    wider = replace(
+        data, sectors=(*data.sectors, *new), technology_of={**data.technology_of, **names}, **arrays
+    )
     return wider, [wider.sectors.index(name) for name in names]
 
 

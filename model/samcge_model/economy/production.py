@@ -6,19 +6,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from samcge_model.arrays import Floats, ratio
+from samcge_model.arrays import Floats
 from samcge_model.economy.benchmark import CAPITAL, FACTORS, LABOUR, RESOURCE
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Measures, Producers
+from samcge_model.economy.mines import resource_sigma as resource_sigma
 from samcge_model.economy.producers import declare_producers, hire
 from samcge_model.economy.recipes import build_inputs
 from samcge_model.engine.expressions import Variable
 from samcge_model.engine.trees import Tree
-
-
-def resource_sigma(supply_elasticity: Floats | float, resource_share: Floats) -> Floats:
-    """σ = ηθ/(1 − θ): with the resource fixed, it gives the price elasticity of supply η."""
-    return ratio(supply_elasticity * resource_share, 1 - resource_share)
 
 
 def declare_production(markets: Markets, measures: Measures) -> None:
@@ -102,9 +98,7 @@ def _declare_sectors(
             (RESOURCE, rent, 1.0),
         )
     }
-    supply = {str(role): value for role, value in spec.supply_elasticities.items()}.get(tree_name, 0.0)
-    rent_share = ratio(data.factor_cost[..., RESOURCE], data.cost)[:, sectors]
-    sigma = resource_sigma(supply * spec.scale("fossil_supply"), rent_share)
+    sigma = markets.mine_sigma[:, sectors]
     tree = spec.tree(tree_name, "default")
     declare_producers(
         markets,

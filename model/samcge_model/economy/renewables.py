@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio
-from samcge_model.economy.benchmark import TECHNOLOGY_MARK, Benchmark
+from samcge_model.economy.benchmark import Benchmark
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Levy, Measures, Totals
 from samcge_model.engine.solution import Solution
@@ -37,11 +37,10 @@ def fixed_factor(last_level: Floats, exponent: Floats) -> Floats:
 
 
 def sector_of(data: Benchmark, technology: str) -> int:
-    name = data.roles.get("electricity", "") + TECHNOLOGY_MARK + technology
-    if name not in data.sectors:
+    if (sector := data.power_technology(technology)) is None:
         known = ", ".join(filter(None, data.technologies)) or "none"
         raise ModelError(f"The technology {technology!r} is unknown. The economy has: {known}.")
-    return data.sectors.index(name)
+    return sector
 
 
 def declare_support(markets: Markets, measures: Measures, renewables: Renewables, year: int) -> Measures:

@@ -1,4 +1,4 @@
-"""Carbon taxes, caps and intensity targets. Each is a permit that every covered tonne needs."""
+"""Carbon taxes, caps, intensity targets and rates. Each is a permit that every covered tonne needs."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from samcge_model.engine.expressions import Expression, Variable, as_expression
 from samcge_model.engine.gauges import Gauge
 from samcge_model.engine.solution import Solution
 from samcge_model.policy.allowances import allowed_mt, permit_shares
+from samcge_model.policy.border import adjust_border
 from samcge_model.policy.coverage import Coverage, find_coverage
+from samcge_model.policy.rate import permits_for_output
 from samcge_model.policy.settings import CarbonPolicy
 from samcge_model.policy.timeline import Timeline
 from samcge_model.solver.problem import LINKING
@@ -38,10 +40,16 @@ def price_carbon(
             where=tax > 0,
             block=markets.block,
         )
+    elif policy.instrument == "rate":
+        price = _permit_market(markets, policy, coverage, name)
+        credit = permits_for_output(markets, coverage, price, allowed_mt(policy, coverage, timeline), name)
+        measures, received = measures.adding(credits=[credit]), credit.net
     else:
         price = _permit_market(markets, policy, coverage, name)
         received = _issued(markets, policy, coverage, name, timeline)
         economy.endow(measures.treasury, price, received)
+    if policy.border:
+        measures = measures.adding(borders=[adjust_border(policy, coverage, price, timeline.last)])
 
     covers = coverage.purchases & price.exists[:, None, None]
     permit = Permit(price, covers, markets.price_index(coverage.regions), tax, policy.trading)
@@ -94,7 +102,8 @@ def _reporter(
         used = (solution[markets.meters.co2_mt] * permit.covers[..., markets.energy_goods]).sum((1, 2))
         issued, price = used if received is None else solution[received], solution[permit.price]
         totals = {"carbon_policies": coverage.regions.astype(float)}
-        totals["revenue:carbon"] = price * issued / solution[markets.regional_price_index]
+        if policy.instrument != "rate":
+            totals["revenue:carbon"] = price * issued / solution[markets.regional_price_index]
         if policy.trading:
             sales = price * (issued - used)
             totals["permit_sales_billion_usd"] = sales / solution[permit.deflator]

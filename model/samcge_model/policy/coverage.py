@@ -8,9 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from samcge_model.arrays import Floats, Mask
-from samcge_model.economy.benchmark import Benchmark
+from samcge_model.economy.benchmark import FINAL_USERS, Benchmark
 from samcge_model.errors import ModelError
-from samcge_model.policy.selection import by_region, select_members, select_regions
+from samcge_model.policy.selection import (
+    by_region,
+    select_fuels,
+    select_regions,
+    select_users,
+)
 from samcge_model.policy.settings import CarbonPolicy
 
 
@@ -44,11 +49,24 @@ class Coverage:
 
 
 def find_coverage(data: Benchmark, policy: CarbonPolicy) -> Coverage:
-    """Raises `ModelError` for an unknown name, and for a policy that covers no emissions."""
-    users = select_members(data.users, policy.sectors, "sector or final user")
-    coverage = Coverage(data, select_regions(data, policy.regions), users, np.ones(len(data.goods), bool))
-    if not coverage.emitters.any():
-        raise ModelError(
-            f"The {policy.instrument} on {', '.join(policy.regions)} covers no emissions. Widen it."
-        )
+    """Raises `ModelError` for an unknown name, and for a policy or a fuel that covers no emissions."""
+    users = select_users(data, policy.sectors)
+    if policy.instrument == "rate":
+        is_final = np.isin(data.users, FINAL_USERS)
+        if policy.sectors and (users & is_final).any():
+            raise ModelError(
+                f"A rate is for a unit of output, and {data.users[np.argmax(users & is_final)]} has none. "
+                "Remove it from sectors."
+            )
+        users &= ~is_final
+    coverage = Coverage(data, select_regions(data, policy.regions), users, select_fuels(data, policy.fuels))
+    name = f"The {policy.instrument} on {', '.join(policy.regions)}"
+    emits = (data.co2_mt * coverage.purchases).sum((0, 1))  # by good
+    for fuel in policy.fuels or ():
+        if not emits[select_fuels(data, [fuel])].any():
+            raise ModelError(
+                f"{name} covers no emissions from {fuel!r}. Remove it from fuels, or widen the policy."
+            )
+    if not emits.any():
+        raise ModelError(f"{name} covers no emissions. Widen it.")
     return coverage

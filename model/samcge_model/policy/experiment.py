@@ -7,14 +7,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from samcge_model.arrays import Floats, ratio
+from samcge_model.arrays import Floats, Mask, ratio
 from samcge_model.economy.benchmark import Benchmark
-from samcge_model.economy.capture import Capture, Fuel, capture_fixed_factor, declare_capture
+from samcge_model.economy.capture import CCS, Capture, Fuel, capture_fixed_factor, declare_capture
 from samcge_model.economy.drivers import Drivers
 from samcge_model.economy.graded import GradedResource
 from samcge_model.economy.growth import Accumulation, GdpGrowth
 from samcge_model.economy.markets import Markets, declare_markets
 from samcge_model.economy.measures import Measures, Totals, no_policy
+from samcge_model.economy.mines import Mines
 from samcge_model.economy.outcome import Outcome, Period
 from samcge_model.economy.renewables import (
     Renewables,
@@ -28,8 +29,12 @@ from samcge_model.engine.solution import Solution
 from samcge_model.errors import SolveError
 from samcge_model.policy.carbon import price_carbon
 from samcge_model.policy.feed_in import check_feed_in, declare_resource
+from samcge_model.policy.indicators import for_reporting
 from samcge_model.policy.power_price import fix_power_price
+from samcge_model.policy.recycling import recycle_revenue
 from samcge_model.policy.settings import Policies
+from samcge_model.policy.shocks import apply_shock
+from samcge_model.policy.standard import set_standard
 from samcge_model.policy.taxes import change_tax
 from samcge_model.policy.timeline import History, Timeline
 
@@ -44,6 +49,7 @@ class Experiment:
     years: Sequence[int]  # the benchmark's, and then those of the path
     others: Mapping[str, History] = field(default_factory=dict)
     graded: Sequence[GradedResource] = ()
+    mines: Mines | None = None  # as calibration stored them
 
     growth: GdpGrowth | Accumulation | None = None
     baseline: History | None = None
@@ -57,7 +63,7 @@ class Experiment:
 
 def replicate(experiment: Experiment) -> Outcome:
     """The benchmark. Raises `ModelError` unless it is an equilibrium as it stands."""
-    markets = declare_markets(experiment.data, experiment.spec, Drivers())
+    markets = _markets(experiment, Drivers())
     outcome = Period(markets, no_policy(markets)).replicate()
     return _with_state(experiment, outcome, {"factor_index": 1.0, "capital_index": 1.0})
 
@@ -87,9 +93,7 @@ def solve_experiment(
     if len(years) > 1:
         # Every policy has begun by the last year, so declaring it shows any fault now.
         end = timeline(years[-1])
-        _apply_policies(
-            experiment, end, declare_markets(experiment.data, experiment.spec, _drivers(experiment, end)[0])
-        )
+        _apply_policies(experiment, end, _markets(experiment, _drivers(experiment, end)[0]))
     for year in years[1:] or years:
         progress(year)
         now = timeline(year)
@@ -101,23 +105,38 @@ def solve_experiment(
     return benchmark, path
 
 
+def _markets(experiment: Experiment, drivers: Drivers) -> Markets:
+    return declare_markets(experiment.data, experiment.spec, drivers, experiment.mines)
+
+
 def _apply_policies(experiment: Experiment, timeline: Timeline, markets: Markets) -> Measures:
     policies, measures = experiment.policies, no_policy(markets)
-    for change in policies.tax:
-        if timeline.has_begun(change.start_year):
-            measures = change_tax(markets.data, measures, change)
-    for number, policy in enumerate(policies.carbon, 1):
-        if timeline.has_begun(policy.start_year):
-            measures = price_carbon(markets, measures, policy, f"permit_{number}", timeline)
+    for _, change in timeline.begun(policies.tax):
+        measures = change_tax(markets.data, measures, change)
+    for _, shock in timeline.begun(policies.shock):
+        measures = apply_shock(markets.data, measures, shock)
+    carbon = dict(timeline.begun(policies.carbon))
+    measures = recycle_revenue(markets, measures, list(carbon.values()), timeline.reference["lump_sum"])
+    for number, policy in carbon.items():
+        measures = price_carbon(markets, measures, policy, f"permit_{number}", timeline)
+    for number, standard in timeline.begun(policies.standard):
+        measures = set_standard(markets, measures, standard, f"certificate_{number}", _new_plants(experiment))
     if policies.power_price:
         measures = fix_power_price(markets, measures, policies.power_price)
     return measures
 
 
+def _new_plants(experiment: Experiment) -> dict[str, Mask]:
+    """The technologies that the benchmark lacks, and where they can always run. CCS needs a carbon price."""
+    regions = experiment.data.regions
+    plants = {resource.name: np.isin(regions, list(resource.curves)) for resource in experiment.graded}
+    return plants | ({CCS: np.zeros(len(regions), bool)} if experiment.capture else {})
+
+
 def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | None) -> Outcome:
     feed_in, year = experiment.policies.feed_in, timeline.year
     drivers, state = _drivers(experiment, timeline)
-    markets = declare_markets(experiment.data, experiment.spec, drivers)
+    markets = _markets(experiment, drivers)
     measures = _apply_policies(experiment, timeline, markets)
     for resource in experiment.graded:
         tariff = feed_in if feed_in and feed_in.resource == resource.name else None
@@ -141,7 +160,7 @@ def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | 
 
 
 def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Floats | float]) -> Outcome:
-    """Adds what later periods read, and zeros for the indicators of technologies that are idle."""
+    """Adds what later periods and other scenarios read, and zeros for the indicators of idle technologies."""
     data, regions = experiment.data, np.ones(len(experiment.data.regions))
     idle = (
         ["ccs_twh", *(f"level:ccs_{fuel}" for fuel in experiment.capture.technologies)]
@@ -153,7 +172,7 @@ def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Fl
             *(f"{resource.name}_{what}" for what in ("twh", "gw", "rent_billion_usd")),
             "subsidy_billion_usd",
         ]
-    totals: Totals = dict.fromkeys(idle, 0 * regions) | outcome.totals
+    totals: Totals = dict.fromkeys(idle, 0 * regions) | for_reporting(data, outcome).totals
     levels = ratio(outcome.output, data.output)
     for name in experiment.renewables.technologies if experiment.renewables else ():
         totals[f"level:{name}"] = levels[:, sector_of(data, name)]

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
+from samcge_model.arrays import ratio
 from samcge_model.economy.benchmark import Benchmark
+from samcge_model.economy.footprint import consumption_co2
 from samcge_model.economy.measures import Totals
 from samcge_model.economy.outcome import Outcome
 from samcge_model.policy.selection import WORLD, region_groups
+from samcge_model.policy.valuation import prices_to_keep, value_trade
 
 _UNIT_OF_SUFFIX = {"_billion_usd": "billion USD", "_mtce": "Mtce", "_twh": "TWh", "_gw": "GW"}
 SMALLEST_CUT = 1e-7  # below this share of emissions, a leakage rate would be rounding over rounding
+Figures = Iterator[tuple[str, float, str]]
 
 
 class Indicator(NamedTuple):
@@ -21,14 +26,27 @@ class Indicator(NamedTuple):
     unit: str
 
 
+def for_reporting(data: Benchmark, outcome: Outcome) -> Outcome:
+    """Adds CO2 by consumption, and the prices at which other outcomes are compared with this one."""
+    totals = outcome.totals | prices_to_keep(data, outcome.flows)
+    totals["co2_consumption_mt"], exported = consumption_co2(data, outcome.flows, outcome.co2_mt.sum(-1))
+    if data.is_open:
+        totals["co2_exported_mt"] = exported
+    return replace(outcome, totals=totals)
+
+
 def indicators(data: Benchmark, outcome: Outcome, reference: Totals) -> Iterator[Indicator]:
     """Changes are against the reference: the benchmark, or on a path the baseline in the same year."""
+    trade = value_trade(data, outcome.flows, reference)
+    real_wage = ratio(outcome.totals["wage_bill"], outcome.totals["employment"])
+    # A group's wage weighs its regions alike before and after, so that migration does not move it.
+    totals = outcome.totals | {"wage_bill": real_wage * reference["employment"]}
     for region, members in region_groups(data).items():
         now, base = (
-            {name: float(amounts @ members) for name, amounts in t.items()}
-            for t in (outcome.totals, reference)
+            {name: float(amounts @ members) for name, amounts in t.items()} for t in (totals, reference)
         )
-        for name, value, unit in _of_group(now, base):
+        terms_of_trade = "terms_of_trade_change_pct", 100 * (trade.terms_of_trade(members) - 1), "%"
+        for name, value, unit in (*_changes(now, base), terms_of_trade, *_prices(now), *_amounts(now)):
             yield Indicator(region, name, value, unit)
 
     if "carbon_policies" in outcome.totals:
@@ -40,7 +58,7 @@ def indicators(data: Benchmark, outcome: Outcome, reference: Totals) -> Iterator
     yield Indicator(WORLD, "max_residual", outcome.solution.max_residual, "relative")
 
 
-def _of_group(now: dict[str, float], base: dict[str, float]) -> Iterator[tuple[str, float, str]]:
+def _changes(now: dict[str, float], base: dict[str, float]) -> Figures:
     def growth(name: str) -> float:
         return now[name] / base[name] if base[name] else 1.0
 
@@ -51,16 +69,37 @@ def _of_group(now: dict[str, float], base: dict[str, float]) -> Iterator[tuple[s
     yield "co2_change_pct", 100 * (growth("co2_mt") - 1), "%"
     intensity = growth("co2_mt") / growth("gdp_billion_usd") if base["co2_mt"] else 1.0
     yield "co2_intensity_change_pct", 100 * (intensity - 1), "%"
+    yield "co2_consumption_mt", now["co2_consumption_mt"], "Mt CO2"
+    if "co2_exported_mt" in now:
+        yield "co2_exported_mt", now["co2_exported_mt"], "Mt CO2"
     yield "welfare_change_pct", 100 * equivalent_variation / (base["consumption"] + base["investment"]), "%"
     if base["consumption"]:
         yield "welfare_change_of_consumption_pct", 100 * equivalent_variation / base["consumption"], "%"
-    yield "utility_change_pct", 100 * (growth("utility") - 1), "%"
     yield "welfare_change_billion_usd", equivalent_variation, "billion USD"
+    for name, total in (
+        ("utility", "utility"),
+        ("co2_consumption", "co2_consumption_mt"),
+        ("exports", "exports_billion_usd"),
+        ("imports", "imports_billion_usd"),
+        ("employment", "employment"),
+        ("real_wage", "wage_bill"),
+    ):
+        yield f"{name}_change_pct", 100 * (growth(total) - 1), "%"
+
+
+def _prices(now: dict[str, float]) -> Figures:
     priced = now["priced_co2_mt"]
     yield "carbon_price_usd_per_t", now["carbon_payments"] / priced if priced > 0 else 0.0, "USD per t CO2"
+    if now.get("certificate_weight"):
+        price = now["certificate_payments"] / now["certificate_weight"]
+        yield "certificate_price_usd_per_mwh", price, "USD per MWh"
     if now.get("power_weight"):
         yield "power_subsidy_pct", 100 * now["power_subsidy"] / now["power_weight"], "%"
         yield "power_levy_pct", 100 * now["power_levy"] / now["power_weight"], "%"
+
+
+def _amounts(now: dict[str, float]) -> Figures:
+    """Every total whose name ends in a unit."""
     for name, amount in now.items():
         for suffix, unit in _UNIT_OF_SUFFIX.items():
             if name.endswith(suffix) and name != "gdp_billion_usd":

@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 import numpy as np
 
 from samcge_model.arrays import Floats, Mask
-from samcge_model.economy.benchmark import TECHNOLOGY_MARK, Benchmark
+from samcge_model.economy.benchmark import FINAL_USERS, FUELS, Benchmark
 from samcge_model.errors import ModelError
 
 WORLD = "WLD"
 
 
 def region_groups(data: Benchmark) -> dict[str, Mask]:
-    """Each region, then the provinces together, then the world."""
-    groups = {region: np.array(data.regions) == region for region in data.regions}
-    return (
-        groups
-        | ({data.nation: data.is_province} if data.provinces else {})
-        | {WORLD: np.ones(len(groups), bool)}
-    )
+    """Each region, then the dataset's groups, the provinces together, and the world."""
+    members = {region: [region] for region in data.regions} | {
+        name: list(group) for name, group in data.groups.items()
+    }
+    if data.provinces:
+        members[data.nation] = list(data.provinces)
+    members[WORLD] = list(data.regions)
+    return {name: np.isin(data.regions, regions) for name, regions in members.items()}
 
 
 def _select(names: Iterable[str] | None, groups: Mapping[str, Mask], what: str) -> Mask:
     known = {name.casefold(): mask for name, mask in groups.items()}
+    if not groups:
+        raise ModelError(f"The dataset has no {what}. Name its energy sectors under sectors.roles.")
     chosen = np.full_like(next(iter(groups.values())), names is None)
     for name in names or ():
         if name.casefold() not in known:
@@ -37,15 +40,40 @@ def _select(names: Iterable[str] | None, groups: Mapping[str, Mask], what: str) 
 
 
 def select_regions(data: Benchmark, names: Iterable[str] | None) -> Mask:
+    """Here and below, None selects all, case does not matter, and an unknown name raises `ModelError`."""
     return _select(names, region_groups(data), "region")
 
 
-def select_members(members: Sequence[str], names: Iterable[str] | None, what: str) -> Mask:
-    """A sector's name also selects its technologies."""
-    goods = np.array([member.split(TECHNOLOGY_MARK)[0] for member in members])
-    return _select(
-        names, {member: (goods == member) | (np.array(members) == member) for member in members}, what
-    )
+def select_goods(data: Benchmark, names: Iterable[str] | None) -> Mask:
+    """By good."""
+    return _select(names, dict(zip(data.goods, np.eye(len(data.goods), dtype=bool), strict=True)), "good")
+
+
+def select_fuels(data: Benchmark, names: Iterable[str] | None) -> Mask:
+    """By good. A fuel goes by its own name, or else by its role."""
+    is_good = np.eye(len(data.goods), dtype=bool)
+    by_role = {str(role): is_good[data.goods_of(role)[0]] for role in FUELS if role in data.roles}
+    by_name = {data.goods[good]: is_good[good] for good in data.goods_of(*FUELS)}
+    return np.ones(len(data.goods), bool) if names is None else _select(names, by_role | by_name, "fuel")
+
+
+def select_sectors(data: Benchmark, names: Iterable[str] | None) -> Mask:
+    """By sector. A good's name also selects its technologies."""
+    return _select(names, _sector_groups(data), "sector")
+
+
+def select_users(data: Benchmark, names: Iterable[str] | None) -> Mask:
+    """By user: sectors as in `select_sectors`, and the final users."""
+    groups = {
+        name: np.append(mask, [False] * len(FINAL_USERS)) for name, mask in _sector_groups(data).items()
+    }
+    groups |= {name: np.array(data.users) == name for name in FINAL_USERS}
+    return _select(names, groups, "sector or final user")
+
+
+def _sector_groups(data: Benchmark) -> dict[str, Mask]:
+    by_good = dict(zip(data.goods, data.makes.T, strict=True))
+    return by_good | {sector: np.array(data.sectors) == sector for sector in data.technology_of}
 
 
 def by_region(data: Benchmark, table: Mapping[str, float], regions: Mask, what: str) -> Floats:

@@ -8,6 +8,14 @@ from samcge_model.economy.schema import NonNegative, Number, Positive, Schema
 
 Cut = Annotated[float, Field(lt=100, strict=True)]
 Names = Annotated[list[str], Field(min_length=1)]
+Percent = Annotated[float, Field(ge=0, lt=100, strict=True)]
+
+_NOT_WITH_A_RATE = {
+    "same_as": "which fixes no total; use cut_pct",
+    "share_by": "which gives out its permits by output",
+    "recycle": "which raises no revenue",
+    "border": "under which home producers get their permits for nothing",
+}
 
 
 def exactly_one(settings: Schema, *names: str) -> None:
@@ -17,11 +25,15 @@ def exactly_one(settings: Schema, *names: str) -> None:
 
 
 class CarbonPolicy(Schema):
-    instrument: Literal["tax", "cap", "intensity"]
+    instrument: Literal["tax", "cap", "intensity", "rate"]
     regions: Names
     sectors: Names | None = None
+    fuels: Names | None = None
     trading: bool = False
     share_by: Literal["emissions", "gdp", "targets", "convergence"] | dict[str, NonNegative] | None = None
+    recycle: Literal["labour", "capital", "consumption"] | None = None
+    border: Names | None = None
+    border_rebate: bool = False
     start_year: int | None = None
 
     usd_per_t: NonNegative | dict[str, NonNegative] | None = None
@@ -36,10 +48,21 @@ class CarbonPolicy(Schema):
         exactly_one(self, "usd_per_t", *amounts)
         if (self.instrument == "tax") != (self.usd_per_t is not None):
             raise ValueError("usd_per_t goes with a tax, and a tax with usd_per_t")
-        if self.final_mt is not None and (self.instrument != "cap" or self.sectors):
-            raise ValueError("final_mt goes with a cap on all sectors")
-        if self.same_as and self.sectors:
-            raise ValueError("same_as matches all of a region's emissions, so it cannot go with sectors")
+        if self.final_mt is not None and (self.instrument != "cap" or self.sectors or self.fuels):
+            raise ValueError("final_mt goes with a cap on all sectors and fuels")
+        if self.same_as and (self.sectors or self.fuels):
+            raise ValueError(
+                "same_as matches all of a region's emissions, so it cannot go with sectors or fuels"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_options(self) -> Self:
+        for name, reason in _NOT_WITH_A_RATE.items():
+            if self.instrument == "rate" and getattr(self, name) is not None:
+                raise ValueError(f"{name} cannot go with a rate, {reason}")
+        if self.border_rebate and not self.border:
+            raise ValueError("border_rebate refunds the goods that border lists; add border")
         if self.trading and self.instrument == "tax":
             raise ValueError("a tax has no permits to trade; remove trading")
         if self.share_by is not None and not self.trading:
@@ -68,6 +91,31 @@ class TaxChange(Schema):
         return self
 
 
+class Standard(Schema):
+    regions: Names
+    technologies: Names
+    share_pct: Percent | dict[str, Percent]
+    trading: bool = False
+    start_year: int | None = None
+
+
+class Shock(Schema):
+    on: Literal["productivity", "labour", "capital", "resource", "energy_efficiency", "world_price"]
+    regions: Names
+    sectors: Names | None = None  # for energy efficiency also final users; for world prices, the goods
+    change_pct: Annotated[float, Field(gt=-100, strict=True)]
+    start_year: int | None = None
+
+    @model_validator(mode="after")
+    def _check_sectors(self) -> Self:
+        if self.sectors and self.on in ("labour", "capital"):
+            raise ValueError(
+                f"sectors cannot go with a shock on {self.on}, which is a region's endowment; "
+                'remove it, or use on = "productivity"'
+            )
+        return self
+
+
 class FixedPowerPrice(Schema):
     regions: Names
     users: Literal["all", "households"]
@@ -89,5 +137,7 @@ class FeedInTariff(Schema):
 class Policies(Schema):
     carbon: list[CarbonPolicy] = Field(default_factory=list)
     tax: list[TaxChange] = Field(default_factory=list)
+    standard: list[Standard] = Field(default_factory=list)
+    shock: list[Shock] = Field(default_factory=list)
     power_price: FixedPowerPrice | None = None
     feed_in: FeedInTariff | None = None

@@ -10,7 +10,7 @@ from samcge_model.arrays import Floats, Mask
 from samcge_model.economy.benchmark import FACTORS, Benchmark
 from samcge_model.economy.measures import Measures, TaxRates
 from samcge_model.errors import ModelError
-from samcge_model.policy.selection import select_members, select_regions
+from samcge_model.policy.selection import select_goods, select_regions, select_sectors, select_users
 from samcge_model.policy.settings import TaxChange
 
 
@@ -31,15 +31,15 @@ def _changed_rates(data: Benchmark, rates: TaxRates, change: TaxChange) -> TaxRa
         return np.where(where, new + (change.add or 0.0), old)
 
     if change.on in ("output", "labour", "capital"):
-        where = regions[:, None] & select_members(data.sectors, change.sectors, "sector")
+        where = regions[:, None] & select_sectors(data, change.sectors)
         if change.on == "output":
             return replace(rates, output=changed(rates.output, where, data.output))
         is_factor = np.array(FACTORS) == change.on
         return replace(rates, factor=changed(rates.factor, where[..., None] & is_factor, data.factor))
 
-    goods = select_members(data.goods, change.sectors, "good")
+    goods = select_goods(data, change.sectors)
     if change.on == "purchases":
-        where = regions[:, None, None] & select_members(data.users, change.users, "user")[:, None] & goods
+        where = regions[:, None, None] & select_users(data, change.users)[:, None] & goods
         domestic, imported = (changed(old, where, data.purchases) for old in (rates.domestic, rates.imported))
         return replace(rates, domestic=domestic, imported=imported)
     if data.is_open:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from samcge_model.economy.measures import Totals
 from samcge_model.economy.outcome import Outcome
 from samcge_model.errors import ModelError
+from samcge_model.policy.settings import CarbonPolicy, Shock, Standard, TaxChange
 
+Dated = TypeVar("Dated", CarbonPolicy, TaxChange, Standard, Shock)
 History = Mapping[int, Totals]
 
 
@@ -26,7 +29,11 @@ class Timeline:
         """The year of `last`."""
         return max(self.past, default=self.year)
 
-    def has_begun(self, start_year: int | None) -> bool:
+    def begun(self, policies: Sequence[Dated]) -> list[tuple[int, Dated]]:
+        """Those that apply now, each with its place in the list, from 1. Raises `ModelError` if one never can."""
+        return [(number, each) for number, each in enumerate(policies, 1) if self._has_begun(each.start_year)]
+
+    def _has_begun(self, start_year: int | None) -> bool:
         """On a path, the benchmark year is history, and nothing applies to it."""
         if len(self.years) == 1:
             if start_year is not None:

@@ -15,7 +15,7 @@ from samcge.readers.provinces import Provinces
 from samcge.readers.records import Lookup, read_concordance, read_records
 from samcge.readers.sector_names import SectorNames
 from samcge.readers.text import key
-from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, TECHNOLOGY_MARK, Role
+from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, Role
 
 Concordance = Lookup[tuple[str, ...]]
 
@@ -36,9 +36,8 @@ class Concordances:
 
     def merged(self, sector: str) -> str:
         """What the table of merges does not mention keeps its name."""
-        good, mark, technology = sector.partition(TECHNOLOGY_MARK)
-        found = self._merge.find(good) if self._merge else None
-        return (found[0] if found else good) + mark + technology
+        found = self._merge.find(sector) if self._merge else None
+        return found[0] if found else sector
 
     def read(self, relative: str, source: str) -> Concordance:
         path = self.dataset.file(relative)
@@ -81,7 +80,7 @@ class Concordances:
                     f"{self.dataset.file(relative)}: the code {code} maps to {listing(mapped)}, but only crude oil "
                     "and gas can be split. Map it to one sector."
                 )
-            if any(name in FINAL_USERS or TECHNOLOGY_MARK in name for name in mapped):
+            if any(name in FINAL_USERS for name in mapped):
                 raise InputError(
                     f"{self.dataset.file(relative)}: {listing(mapped)} cannot name a sector. Rename it."
                 )

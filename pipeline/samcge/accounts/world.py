@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,10 @@ from samcge.accounts.sources import one_file
 from samcge.datasets.settings import WorldSource
 from samcge.errors import InputError, listing, suggest
 from samcge.readers.gtap.formats import read_gtap, refuse_faults
-from samcge.readers.records import Lookup, read_concordance
+from samcge.readers.records import Lookup, read_concordance, read_records
 from samcge_model.arrays import Floats, shares
 from samcge_model.economy.aggregation import aggregate
-from samcge_model.economy.benchmark import FUELS, GOVERNMENT, TECHNOLOGY_MARK, Benchmark
+from samcge_model.economy.benchmark import FUELS, GOVERNMENT, Benchmark, Technology
 from samcge_model.errors import ModelError
 from samcge_model.policy.selection import WORLD
 
@@ -51,10 +52,15 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
         {name: (name,) for name in concordances.sectors} if dataset.settings.provinces else {}, "good", ""
     )
     goods = {good: concordances.merged((known.find(good) or (good,))[0]) for good in data.goods}
+    technologies: dict[str, str] = {}
     if source.sectors:
-        listed = concordances.read(source.sectors, "good")
-        goods = {good: listed.get(good, str(path))[0] for good in data.goods}
-    if world.make and (joint := world.make.joint_products(goods)):
+        ways = _listed_goods(concordances, source.sectors, data.goods, str(path))
+        goods = {good: way.good for good, way in ways.items()}
+        technologies = {good: way.name for good, way in ways.items() if way.name}
+    sectors = goods | {
+        good: Technology(goods[good], name).label(goods.values()) for good, name in technologies.items()
+    }
+    if world.make and (joint := world.make.joint_products(sectors)):
         raise InputError(
             f"{path}: has joint production ({joint}), and in the model a sector makes one good. Map each "
             f"activity's goods to one sector, in the table that sources.world.sectors names in {dataset.settings_path}."
@@ -75,21 +81,53 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
             "world data",
             "CO2 is given by fuel only. It is shared among users by their purchases, less feedstock.",
         )
-    if any(TECHNOLOGY_MARK in sector for sector in goods.values()):
+    if technologies:
         # Such data has each technology's power as a good, whose use in a region stands for its generation.
-        is_power = [
-            goods[good].split(TECHNOLOGY_MARK)[0] == concordances.roles.get("electricity")
-            for good in data.goods
-        ]
+        is_power = [goods[good] == concordances.roles.get("electricity") for good in data.goods]
         data.generation_twh[...] = np.maximum(data.energy_mtce, 0).sum(1) * is_power / MTCE_PER_TWH
     np.maximum(data.co2_mt, 0, out=data.co2_mt)
     np.maximum(data.energy_mtce, 0, out=data.energy_mtce)
     try:
-        merged = replace(aggregate(data, regions, goods), roles=concordances.roles)
+        merged = replace(aggregate(data, regions, goods, technologies), roles=concordances.roles)
     except ModelError as error:
         raise InputError(f"{dataset.settings_path}: {error}") from None
     _check_fit(merged, concordances, source)
     return merged
+
+
+def _listed_goods(
+    concordances: Concordances, relative: str, goods: Sequence[str], place: str
+) -> dict[str, Technology]:
+    """What the concordance makes of each of the data's goods: a sector, or a technology of the power sector."""
+    path, power = concordances.dataset.file(relative), concordances.roles.get("electricity")
+    listed = read_concordance(path, "good", "sector")
+    records = read_records(path, ["good", "sector"], ["technology"])
+    if "technology" in records.columns:
+        names = Lookup(
+            dict(zip(records.labels("good"), records.labels("technology"), strict=True)), "good", ""
+        )
+        ways = {good: Technology(listed.get(good, place)[0], names.get(good, place)) for good in goods}
+    else:
+        ways = {good: _short_form(listed.get(good, place)[0], concordances) for good in goods}
+    ways = {good: Technology(concordances.merged(way.good), way.name) for good, way in ways.items()}
+    for good, way in ways.items():
+        if way.name and way.good != power:
+            raise InputError(
+                f"{path}: {good} has the technology {way.name!r}, but only the sector with the role electricity has "
+                f"technologies, and {way.good!r} is not it. Leave that cell blank, or correct the sector."
+            )
+    return ways
+
+
+def _short_form(sector: str, concordances: Concordances) -> Technology:
+    """A table with no column of technologies may write one as POWER:NAME, after the power sector's own name."""
+    good, _, name = sector.rpartition(":")
+    is_a_sector = (
+        concordances.settings.provinces is not None and concordances.merged(sector) in concordances.sectors
+    )
+    if good and concordances.merged(good) == concordances.roles.get("electricity") and not is_a_sector:
+        return Technology(good, name)
+    return Technology(sector, "")
 
 
 def _among_users(co2: Floats, data: Benchmark, goods: dict[str, str], concordances: Concordances) -> Floats:

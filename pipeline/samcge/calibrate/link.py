@@ -14,7 +14,6 @@ from samcge_model.economy.benchmark import (
     INVESTMENT,
     LABOUR,
     RESOURCE,
-    TECHNOLOGY_MARK,
     Benchmark,
 )
 
@@ -28,7 +27,7 @@ def link_provinces(
 ) -> Benchmark:
     """`flows` is the trade between provinces. Without a world, foreign trade is at fixed prices."""
     abroad = [region for region in world.regions if region != fuel_use.nation] if world else []
-    technologies = [sector for sector in world.sectors if TECHNOLOGY_MARK in sector] if world else []
+    technologies = world.technology_of if world else {}
     data = Benchmark.empty(
         [*sams.provinces, *abroad],
         sams.sectors,
@@ -36,6 +35,7 @@ def link_provinces(
         sams.provinces,
         fuel_use.nation,
         fuel_use.roles,
+        technologies,
     )
     provinces = fuel_use.copy()
     exports, imports = sams.paid_by(sams.abroad), sams.paid_to(sams.abroad)

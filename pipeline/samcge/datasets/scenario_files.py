@@ -118,8 +118,8 @@ def _merged(dataset: Dataset, name: str, chain: tuple[str, ...]) -> tuple[dict[s
 def _drop_excluded(settings: dict[str, Any], dataset: Dataset) -> None:
     """A table by province may list provinces that this dataset leaves out."""
     excluded = dataset.settings.provinces.exclude if dataset.settings.provinces else []
-    policies = settings.get("carbon")
-    for policy in policies if isinstance(policies, list) else ():
+    sections = [settings.get(name) for name in ("carbon", "standard")]
+    for policy in (policy for section in sections if isinstance(section, list) for policy in section):
         for table in policy.values() if isinstance(policy, dict) else ():
             for code in excluded if isinstance(table, dict) else ():
                 table.pop(code, None)

@@ -6,9 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from samcge_model.economy.schema import NonNegative, Positive, Schema, Share
-from samcge_model.policy.settings import Policies
+from samcge_model.policy.settings import Percent, Policies
 
-Percent = Annotated[float, Field(ge=0, lt=100, strict=True)]
 Exponent = Annotated[float, Field(ge=0, lt=1, strict=True)]
 
 
@@ -104,7 +103,7 @@ class Scenario(Policies):
         for name in ("baseline", "renewables", "ccs"):
             if getattr(self, name) and not self.dynamics:
                 raise ValueError(f"{name} needs [dynamics]")
-        has_policy = self.carbon or self.tax or self.power_price or self.feed_in
+        has_policy = any(getattr(self, name) for name in Policies.model_fields)
         if self.dynamics and has_policy and not self.baseline:
             raise ValueError(
                 'a policy on a path is measured against a path without it: add baseline = "NAME"'

@@ -1,11 +1,12 @@
 """The schema of dataset.toml. docs/data.md explains each setting."""
 
-from typing import Any, ClassVar, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from samcge_model.economy.benchmark import Role
 from samcge_model.economy.schema import NonNegative, Positive, Schema, Share
+from samcge_model.policy.settings import Names
 
 
 class Source(Schema):
@@ -184,6 +185,7 @@ class DatasetSettings(Schema):
     trade: TradeSettings = TradeSettings()
     assumptions: Assumptions = Assumptions()
     uncertainty: Uncertainty = Uncertainty()
+    groups: dict[Annotated[str, Field(min_length=1)], Names] = Field(default_factory=dict)  # of regions
     model: dict[str, Any] = Field(default_factory=dict)  # checked once a scenario's changes are laid over it
 
     @model_validator(mode="after")

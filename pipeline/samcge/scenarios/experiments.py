@@ -20,6 +20,7 @@ from samcge_model.arrays import Floats
 from samcge_model.economy.benchmark import Benchmark
 from samcge_model.economy.capture import Capture, CaptureTechnology, Fuel
 from samcge_model.economy.growth import Accumulation, GdpGrowth
+from samcge_model.economy.mines import Mines
 from samcge_model.economy.renewables import Renewables, sector_of
 from samcge_model.policy.experiment import Experiment
 from samcge_model.policy.fitting import Targets
@@ -46,10 +47,17 @@ def build_experiment(
             graded_resource(calibrated, dataset, name, graded, merged_into, scenario.path)
             for name, graded in settings.graded.items()
         ],
+        _stored_mines(calibrated, data),
     )
     if settings.dynamics is None:
         return experiment, Targets()
     return _with_technologies(_with_growth(experiment, dataset, scenario, notes), dataset, scenario)
+
+
+def _stored_mines(calibrated: Tables, data: Benchmark) -> Mines:
+    """By the scenario's regions and sectors. One that it merges has another share, or else no row."""
+    table, axes = calibrated["resource_elasticities"], {"region": data.regions, "sector": data.sectors}
+    return Mines(*(dense(table, axes, column) for column in ("resource_share", "supply_elasticity", "sigma")))
 
 
 def _history(results: Tables, name: str, data: Benchmark, scenario: LoadedScenario) -> History:

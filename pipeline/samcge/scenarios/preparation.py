@@ -39,6 +39,7 @@ def prepare(
         data.goods,
         scenario,
     )
+    merged_into = {region: regions.get(region, region) for region in data.regions}
     if regions or sectors:
         data = aggregate(data, regions, sectors)
     if settings.bottom_up:
@@ -56,10 +57,7 @@ def prepare(
                 f"The power sector has too little value added for the technologies' cost shares in {listing(strained, 40)}. "
                 "There they buy more materials, or get less of the sector's output.",
             )
-    return data, {
-        region: regions.get(region, region)
-        for region in read_benchmark({"members": calibrated["members"]}).regions
-    }
+    return data, merged_into
 
 
 def _merges(groups: dict[str, list[str]], known: tuple[str, ...], scenario: LoadedScenario) -> dict[str, str]:

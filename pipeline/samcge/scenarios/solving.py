@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-import numpy as np
 import pandas as pd
 
 from samcge.accounts.notes import Notes
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario
 from samcge.scenarios.experiments import build_experiment
-from samcge.store.benchmark_tables import tidy
+from samcge.scenarios.result_tables import detail_tables, summary_table
 from samcge.store.folders import Tables
 from samcge_model.errors import ModelError
-from samcge_model.policy.experiment import Path, solve_experiment
+from samcge_model.policy.experiment import Experiment, Path, solve_experiment
 from samcge_model.policy.fitting import Fit, fit_path
-from samcge_model.policy.indicators import indicators
-from samcge_model.policy.selection import WORLD
+from samcge_model.policy.recycling import neutral_recycling
 
 Progress = Callable[[str], None]
 MOST_INTERMITTENT = 0.5
@@ -51,17 +49,29 @@ def solve_scenario(
     for miss in solved.misses:
         notes.add("target missed", miss)
     _note_intermittent_power(solved, notes)
-    tables = {"summary": _summary(solved, synthetic), **_details(solved)}
+    _note_limits(solved.experiment, notes)
+    tables = {"summary": summary_table(solved, synthetic)}
+    tables |= detail_tables(solved, others.get(scenario.settings.baseline or ""))
     if sweep := scenario.settings.sweep:
         points, last = [], None
         for number, (value, point) in enumerate(zip(sweep.values, scenario.points, strict=True)):
             if (summary := (solved_points or {}).get(number)) is None:
                 same = point.settings == scenario.settings
                 at_point = solved if same else solve(point, last, f"{sweep.setting} = {value}")
-                summary, last = _summary(at_point, synthetic), at_point.path
+                summary, last = summary_table(at_point, synthetic), at_point.path
             points.append(summary.assign(setting=sweep.setting, point=str(value)))
         tables["sweep"] = pd.concat(points).drop_duplicates(["point", "region", "year", "indicator"])
     return tables | {"notes": notes.table()}
+
+
+def _note_limits(experiment: Experiment, notes: Notes) -> None:
+    for sentence in neutral_recycling(experiment.data, experiment.spec, experiment.policies.carbon):
+        notes.add("recycling", sentence)
+    if experiment.data.is_open:
+        notes.add(
+            "CO2 by consumption",
+            "Without world data, it leaves out what foreign imports embody. With co2_exported_mt, it adds up to co2_mt.",
+        )
 
 
 def _note_intermittent_power(solved: Fit, notes: Notes) -> None:
@@ -77,47 +87,3 @@ def _note_intermittent_power(solved: Fit, notes: Notes) -> None:
             f"Wind and sun make {intermittent / sum(twh.values()):.0%} of electricity in {year}. The "
             "model has no cost of storage or backup, so it understates what that would take.",
         )
-
-
-def _summary(solved: Fit, synthetic: bool) -> pd.DataFrame:
-    experiment, rows = solved.experiment, []
-    for year, outcome in solved.path.items():
-        # A path with no baseline is one, and is its own reference.
-        own = outcome.totals if len(solved.path) > 1 else solved.benchmark.totals
-        reference = experiment.baseline[year] if experiment.baseline else own
-        rows += [(year, *indicator) for indicator in indicators(experiment.data, outcome, reference)]
-        rows += [(year, WORLD, "synthetic_data", 1.0, "SYNTHETIC DATA: do not cite")] * synthetic
-    return pd.DataFrame(rows, columns=["year", "region", "indicator", "value", "unit"])
-
-
-def _details(solved: Fit) -> Tables:
-    experiment, outcomes = solved.experiment, solved.path.values()
-    data = experiment.data
-    axes = {"year": list(solved.path), "region": data.regions}
-    fitted = {f"exponent:{name}": value for name, value in experiment.exponents.items()}
-    fitted |= {
-        f"supply_elasticity:{fuel}": np.full(len(data.regions), eta)
-        for fuel, eta in experiment.spec.supply_elasticities.items()
-    }
-    return {
-        "production": tidy(
-            axes | {"sector": data.sectors},
-            output_billion_usd=np.array([outcome.output for outcome in outcomes]),
-            benchmark_billion_usd=np.array([data.output for _ in outcomes]),
-            price_index=np.array([outcome.real_price * (data.output > 0) for outcome in outcomes]),
-        ),
-        "energy": tidy(
-            axes | {"user": data.users, "good": data.goods},
-            energy_mtce=np.array([outcome.energy_mtce for outcome in outcomes]),
-            co2_mt=np.array([outcome.co2_mt for outcome in outcomes]),
-        ),
-        "state": pd.DataFrame(
-            [
-                (region, year, name, value)
-                for year, outcome in solved.path.items()
-                for name, values in (outcome.totals | fitted).items()
-                for region, value in zip(data.regions, values, strict=True)
-            ],
-            columns=["region", "year", "name", "value"],
-        ),
-    }

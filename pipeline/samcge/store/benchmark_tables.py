@@ -9,7 +9,7 @@ import pandas as pd
 
 from samcge.store.folders import Tables
 from samcge_model.arrays import Floats
-from samcge_model.economy.benchmark import ARRAY_AXES, Benchmark
+from samcge_model.economy.benchmark import ARRAY_AXES, Benchmark, Technology
 
 # table -> column -> array
 _LAYOUT = {
@@ -61,6 +61,8 @@ def benchmark_tables(data: Benchmark, prefix: str = "", only: Sequence[str] = tu
         *(("region", name, "province" if name in data.provinces else "") for name in data.regions),
         *(("good", name, "") for name in data.goods),
         *(("sector", name, "") for name in data.sectors),
+        *(("product", sector, way.good) for sector, way in data.technology_of.items()),
+        *(("technology", sector, way.name) for sector, way in data.technology_of.items()),
         *(("role", good, role) for role, good in data.roles.items()),
         ("nation", data.nation, ""),
     ]
@@ -78,13 +80,26 @@ def read_benchmark(tables: Tables, prefix: str = "") -> Benchmark:
     def names(wanted: str) -> list[str]:
         return [name for kind, name, _ in members if kind == wanted]
 
+    def roles(wanted: str) -> dict[str, str]:
+        return {name: role for kind, name, role in members if kind == wanted}
+
+    products, goods = roles("product"), names("good")
+    technologies = {
+        sector: Technology(products[sector], name) for sector, name in roles("technology").items()
+    }
+    for sector in names("sector"):
+        if sector not in technologies and sector not in goods:
+            # Format 1 kept a technology in its sector's name alone. Its goods had no colon in theirs.
+            technologies[sector] = Technology(*sector.split(":", 1))
+
     data = Benchmark.empty(
         names("region"),
-        names("good"),
+        goods,
         names("sector"),
-        [name for _, name, role in members if role == "province"],
+        [name for name, role in roles("region").items() if role == "province"],
         names("nation")[0],
         {role: name for kind, name, role in members if kind == "role"},
+        technologies,
     )
     for name, columns in _LAYOUT.items():
         for column, array in columns.items() if prefix + name in tables else ():

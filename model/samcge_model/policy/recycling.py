@@ -1,0 +1,102 @@
+"""Carbon revenue that lowers another tax, at equal yield."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from samcge_model.arrays import Floats, Mask
+from samcge_model.economy.benchmark import CAPITAL, HOUSEHOLD, LABOUR, Benchmark
+from samcge_model.economy.funds import declare_fund
+from samcge_model.economy.markets import Markets, shares_a_market
+from samcge_model.economy.measures import Measures
+from samcge_model.economy.nest_language import Branch
+from samcge_model.economy.revenue import TaxKind
+from samcge_model.economy.specification import Specification
+from samcge_model.errors import ModelError
+from samcge_model.policy.selection import select_regions
+from samcge_model.policy.settings import CarbonPolicy
+
+
+def recycle_revenue(
+    markets: Markets, measures: Measures, policies: Sequence[CarbonPolicy], lump_sum: Floats
+) -> Measures:
+    """Gives each recycling region's treasury a budget, which a shift in the chosen tax balances.
+
+    The treasury pays households the real `lump_sum` (by region) that they get without the policy. So the cut
+    is what carbon revenue leaves once the other taxes' losses are made good. It must come before any measure
+    that pays the treasury. Raises `ModelError` if a region would lower two taxes, or one with no base.
+    """
+    data, economy = markets.data, markets.economy
+    lowering = _regions_by_tax(data, policies)
+    if not lowering:
+        return measures
+    regions = np.logical_or.reduce(list(lowering.values()))
+    base = np.sum([_base(data, tax) * where for tax, where in lowering.items()], axis=0)
+    treasury, shift = declare_fund(markets, "treasury", regions, pooled=False, base=base)
+    for price, amount in markets.consumer_basket:
+        economy.endow(treasury.owner, price, -lump_sum * amount * regions)
+        economy.endow(markets.household, price, lump_sum * amount * regions)
+    return replace(
+        measures,
+        treasury=treasury.owner.where(regions, measures.treasury),
+        tax_shifts={tax: shift.only(where) for tax, where in lowering.items()},
+    )
+
+
+def _base(data: Benchmark, tax: TaxKind) -> Floats:
+    if tax == "consumption":
+        return np.asarray(data.purchases[:, HOUSEHOLD].sum(1))
+    return np.asarray(data.factor_cost[..., LABOUR if tax == "labour" else CAPITAL].sum(1))
+
+
+def _regions_by_tax(data: Benchmark, policies: Sequence[CarbonPolicy]) -> dict[TaxKind, Mask]:
+    lowering: dict[TaxKind, Mask] = {}
+    for policy in policies:
+        if policy.recycle is None:
+            continue
+        regions = select_regions(data, policy.regions)
+        for other, taken in lowering.items():
+            if other != policy.recycle and (regions & taken).any():
+                raise ModelError(
+                    f"recycle is both {other!r} and {policy.recycle!r} in {data.regions[np.argmax(regions & taken)]}. "
+                    "A region has one budget, so choose one."
+                )
+        if (bare := regions & (_base(data, policy.recycle) == 0)).any():
+            raise ModelError(
+                f"recycle falls on nothing in {data.regions[np.argmax(bare)]}, which has no {policy.recycle}. "
+                "Choose another tax."
+            )
+        lowering[policy.recycle] = lowering.get(policy.recycle, regions) | regions
+    return lowering
+
+
+def neutral_recycling(
+    data: Benchmark, spec: Specification, policies: Sequence[CarbonPolicy]
+) -> Iterator[str]:
+    """A sentence for each tax whose cut is no different from a lump sum in some of the regions that make it."""
+    utility = spec.tree("utility")
+    can_respond = {
+        "labour": shares_a_market(data, spec.labour_mobility) | (spec.leisure_share > 0),
+        "capital": shares_a_market(data, spec.capital_mobility),
+        "consumption": np.full(len(data.regions), spec.leisure_share > 0 or _has_choice(spec, utility)),
+    }
+    reasons = {
+        "labour": "the supply of labour is fixed. Set model.leisure_share or model.labour_mobility to let it respond",
+        "capital": "the supply of capital is fixed. Set model.capital_mobility to let it respond",
+        "consumption": "the supply of labour is fixed, and saving ignores prices. Set model.leisure_share to change that",
+    }
+    for tax, regions in _regions_by_tax(data, policies).items():
+        if (fixed := regions & ~can_respond[tax]).any():
+            where = "" if (fixed == regions).all() else f" in {', '.join(np.array(data.regions)[fixed])}"
+            yield f"Recycling to {tax} is neutral{where}: it equals a lump sum, since {reasons[tax]}."
+
+
+def _has_choice(spec: Specification, tree: Branch) -> bool:
+    """Whether utility lets investment stand in for consumption."""
+    for child in tree.children:
+        if isinstance(child, Branch) and {"consumption", "investment"} <= set(child.inputs()):
+            return _has_choice(spec, child)
+    return "investment" in tree.inputs() and spec.elasticity(tree.elasticity) > 0

@@ -1,0 +1,50 @@
+"""Shocks to endowments, productivity, energy efficiency and world prices."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from samcge_model.arrays import Floats, Mask
+from samcge_model.economy.benchmark import ENERGY, FACTORS, RESOURCE, Benchmark
+from samcge_model.economy.measures import Measures
+from samcge_model.errors import ModelError
+from samcge_model.policy.selection import select_goods, select_regions, select_sectors, select_users
+from samcge_model.policy.settings import Shock
+
+
+def apply_shock(data: Benchmark, measures: Measures, shock: Shock) -> Measures:
+    """Shocks that overlap multiply. Raises `ModelError` if it, or a sector that it names, falls on nothing."""
+    for sectors in [None] if shock.sectors is None else [[name] for name in shock.sectors]:
+        if not _reach(data, shock, sectors).any():
+            place = ", ".join([*(sectors or ()), *shock.regions])
+            raise ModelError(
+                f"The shock on {shock.on} in {place} falls on nothing. Remove that, or widen it."
+            )
+    change = 1 + _reach(data, shock, shock.sectors) * shock.change_pct / 100
+    shocks = replace(measures.shocks, **{shock.on: getattr(measures.shocks, shock.on) * change})
+    return replace(measures, shocks=shocks)
+
+
+def _reach(data: Benchmark, shock: Shock, sectors: list[str] | None) -> Mask:
+    """Where the shock has something to fall on, in the shape of its index."""
+    base: Floats
+    if shock.on in ("labour", "capital"):
+        base = data.factor[..., FACTORS.index(shock.on)].sum(1)
+    elif shock.on == "resource":
+        base = data.factor[..., RESOURCE] * select_sectors(data, sectors)
+    elif shock.on == "productivity":
+        base = data.factor.sum(-1) * select_sectors(data, sectors)
+    elif shock.on == "energy_efficiency":
+        is_energy = np.isin(np.arange(len(data.goods)), data.goods_of(*ENERGY))
+        base = data.purchases * (select_users(data, sectors)[:, None] & is_energy & ~data.is_feedstock)
+    elif data.is_open:
+        base = (data.open_exports + data.open_imports) * select_goods(data, sectors)
+    else:
+        raise ModelError(
+            "A shock on world_price needs fixed world prices, and this dataset's are set by its world regions. "
+            "Shock their resource or productivity, or use a dataset without [sources.world]."
+        )
+    regions = select_regions(data, shock.regions)
+    return np.asarray((base > 0) & regions.reshape(-1, *[1] * (base.ndim - 1)))
