@@ -106,6 +106,8 @@ def test_the_header_says_who_pays(tmp_path, payer, receiver, value):
         ("row_type,row_code,col_type,col_code,value", "gr mr gc mc v", None),
         ("row group,row,row name,col group,col,col name,value", "gr mr nr gc mc nc v", None),
         ("Dim1,Dim2,Dim3,Dim4,Val", "gr mr gc mc v", None),
+        ("Val,Dim2,Dim1", "v kc kr", CODES),
+        ("value,c2,c1,r2,r1", "v mc gc mr gr", None),
         ("", "gr mr gc mc v", None),
     ],
 )

@@ -9,6 +9,7 @@ from samcge import InputError, balance_sam, read_sam
 ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX"]
 STYLES = {
     "plain": lambda n: n,
+    "as floats": "{:.1f}".format,
     "padded": "{:02}".format,
     "bracketed": "({})".format,
     "dotted": "{}.".format,
@@ -115,6 +116,22 @@ def test_a_header_of_numbers_alone(tmp_path):
     check(read_sam(save(tmp_path / "sam.csv", grid)), SAM, [*"1234"])
 
 
+def test_a_sector_that_sounds_like_value_added_stays_a_sector(tmp_path):
+    cells = np.arange(49).reshape(7, 7) ** 2 % 31
+    grid = numbered(cells, ["Mines", "Mills", "Tax advice", "Shops", "Banks", "Schools", "Wages"], [""] * 7)[
+        1:
+    ]
+    assert list(read_sam(save(tmp_path / "io.csv", grid), io=True).index) == [*"123456", "Wages"]
+
+
+def test_savings_and_investment_are_one_account_of_a_sam(tmp_path):
+    rows = ["Firms", "Homes", "Savings", "Imports"]
+    grid = numbered(SAM, rows, ["Firms", "Homes", "Investment", "Exports"])
+    table = read_sam(save(tmp_path / "sam.csv", grid))
+    check(table, SAM, rows)
+    assert "'Savings' with 'Investment', 'Imports' with 'Exports'" in table.attrs["notes"][0]
+
+
 def test_codes_that_end_with_the_sectors_pair_them_whatever_their_names(tmp_path):
     grid = numbered(IO, [*SECTORS, "Imports", "Pay"], ["Mines", "Mills", "Trade", "Exports", "Families"])
     grid[1][-2:], grid[-2][0], grid[-1][0] = ["P6", "P3"], "P7", "D1"
@@ -168,3 +185,18 @@ def test_lines_past_an_input_output_tables_totals_count_only_if_they_balance_it(
         ["Pay", 7, 6],
     ]
     assert list(read_sam(save(tmp_path / "io.xlsx", grid), io=True).columns) == ["a", "b", "Final", "Imports"]
+
+
+@pytest.mark.parametrize(
+    "names", [("Imports", "Pay", "Exports", "Families"), ("Tuonti", "Palkat", "Vienti", "Kulutus")]
+)
+def test_value_added_past_the_sums_of_the_sectors_is_not_left_out(tmp_path, names):
+    rows, columns = [*SECTORS, *names[:2]], [*SECTORS, *names[2:]]
+    grid = [["", *SECTORS, "Total", *names[2:]]]
+    grid += [
+        [label, *line]
+        for label, line in zip([*SECTORS, "Total", *names[:2]], with_sums(IO, 3).tolist(), strict=True)
+    ]
+    check(read_sam(save(tmp_path / "io.csv", grid), io=True), IO, rows, columns)
+    with pytest.raises(InputError, match="--io"):
+        read_sam(tmp_path / "io.csv")

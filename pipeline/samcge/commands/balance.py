@@ -44,9 +44,6 @@ def balance(
     ] = False,
 ) -> None:
     """Balance any SAM. Prints the matrix as CSV, and the report to standard error."""
-    from samcge.balance.any_sam import balance_table
-    from samcge.balance.rule_files import read_rules
-    from samcge.balance.rules import Rules
     from samcge.readers.sam.files import find_page
 
     if out is not None:
@@ -57,6 +54,12 @@ def balance(
     page = find_page(file, sheet, encoding, decimal)
     title, (table, notes) = page.title, page.read(is_io)
     del page  # the file's grid is far larger than the table
+
+    # Only now, so that a file that is refused does not wait for the solvers to load.
+    from samcge.balance.any_sam import balance_table
+    from samcge.balance.rule_files import read_rules
+    from samcge.balance.rules import Rules
+
     given = read_rules(rules, table) if rules else Rules()
     if notes:
         print(*notes, sep="\n", file=sys.stderr)

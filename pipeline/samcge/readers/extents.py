@@ -12,9 +12,11 @@ import numpy as np
 Extent = tuple[int, int]  # rows, columns
 
 _CHUNK = 2**22  # bytes
-_XLSX_ROW = re.compile(rb"<(/?)(?:[\w.-]+:)?row(\s[^>]*|/?)>")
+# These start with plain letters, which the search finds many times faster than a choice of characters.
+_XLSX_ROW = re.compile(rb"row(?<=[</:]row)(\s[^>]*|/?)>((?:<row/>)*+)")  # with any empty rows after it
+_XLSX_REFERENCE = re.compile(rb"""r(?<=\sr)\s*=\s*["']\$?([A-Za-z]*)\$?([0-9]{1,18})""")
+_XLSX_TAG_START = re.compile(rb"<(/?)(?:[\w.-]+:)?")
 _XLSX_CELL = re.compile(rb"<(?:[\w.-]+:)?c(\s[^>]*|/?)>")
-_XLSX_REFERENCE = re.compile(rb"""\sr\s*=\s*["']\$?([A-Za-z]*)\$?([0-9]{1,18})""")
 _XLSB_ROW, _XLSB_ENTRIES = 0, range(2, 12)  # record types
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*|/?)>")
 _ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["']([0-9]{1,18})""")
@@ -55,11 +57,11 @@ class _XlsxCursor:
     def pass_cells(self, xml: bytes) -> None:
         """A cell with a format and no content does not count."""
         if self.is_in_row and not _XLSX_REFERENCE.search(xml):
-            last_content = xml.rfind(b"</")
-            self.column += len(_XLSX_CELL.findall(xml, 0, last_content))
-            if last_content >= 0:
+            up_to_content, closing, empty = xml.rpartition(b"</")
+            self.column += _count_cells(up_to_content)
+            if closing:
                 self._reach(self.row)
-            self.column += len(_XLSX_CELL.findall(xml, max(last_content, 0)))
+            self.column += _count_cells(empty)
             return
         for attributes in _XLSX_CELL.findall(xml):
             reference = _XLSX_REFERENCE.search(attributes)
@@ -69,6 +71,12 @@ class _XlsxCursor:
 
     def _reach(self, row: int) -> None:
         self.height, self.width = max(self.height, row), max(self.width, self.column)
+
+
+def _count_cells(xml: bytes) -> int:
+    """Within a row, only the fonts of rich text (rPr) have other tags that start with c."""
+    is_plain = b":" not in xml and (b"P" not in xml or b"rPr" not in xml)
+    return xml.count(b"<c") if is_plain else len(_XLSX_CELL.findall(xml))
 
 
 def _column_number(letters: bytes) -> int:
@@ -86,10 +94,15 @@ def xlsx_extents(sheet: IO[bytes]) -> Iterator[Extent]:
         whole = xml.rfind(b">") + 1  # a tag that the chunk breaks off waits for the next
         rest, position = xml[whole:], 0
         for tag in _XLSX_ROW.finditer(xml, 0, whole):
-            cursor.pass_cells(xml[position : tag.start()])
-            cursor.pass_row_tag(bool(tag[1]), tag[2])
+            start = _XLSX_TAG_START.fullmatch(xml, xml.rfind(b"<", position, tag.start()), tag.start())
+            if start is None:
+                continue  # the word in some text
+            if start.start() > position:
+                cursor.pass_cells(xml[position : start.start()])
+                yield cursor.height, cursor.width
+            cursor.pass_row_tag(bool(start[1]), tag[1])
+            cursor.row += len(tag[2]) // len(b"<row/>")
             position = tag.end()
-            yield cursor.height, cursor.width
         cursor.pass_cells(xml[position:whole])
         yield cursor.height, cursor.width
 

@@ -16,7 +16,8 @@ from samcge.readers.sam.arrays import Array, gdx_arrays, har_arrays, named, sams
 from samcge.readers.sam.entries import to_table
 from samcge.readers.sam.gams_text import declares_table, gams_arrays
 from samcge.readers.sam.labels import LEFT_COLUMNS, TOP_ROWS, find_frame
-from samcge.readers.sam.long import find_long, read_long
+from samcge.readers.sam.long import read_long
+from samcge.readers.sam.long_layout import find_long
 from samcge.readers.sam.square import read_square
 from samcge.readers.sam.table import Table
 from samcge.readers.sheets import Sheet, read_sheets

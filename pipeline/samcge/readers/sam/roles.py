@@ -13,12 +13,12 @@ _SAYS_ROLE: dict[Role, re.Pattern[str]] = {
     "row": re.compile(
         r"rows?(account|acct?|label|code|name|id)?|receiv\w*|recipi\w*|payees?|receipts?|incomes?|revenues?|credit(ed|or)?"
         r"|sell(er|ing)s?|suppl(ier|ying)s?|beneficia\w+|lignes?|filas?|linhas?|rig[ah]e?|zeilen?|empfanger|receptora?"
-        r"|recepteur|行\w*|收\w+"
+        r"|recepteur|earn(er|ing)s?|inflows?|行\w*|收\w+"
     ),
     "column": re.compile(
         r"col(umn)?s?(account|acct?|label|code|name|id)?|pay(er|or|ing)s?|spend(er|ing)s?|expenditures?|outlays?"
         r"|debit(ed|or)?|debtor|buy(er|ing)s?|purchas(er|ing)s?|users?|using|send(er|ing)s?|colonn[ae]s?|colum?nas?"
-        r"|spalten?|zahler|pagadora?|payeur|列\w*|[支付]\w+"
+        r"|spalten?|zahler|pagadora?|payeur|donors?|outflows?|列\w*|[支付]\w+"
     ),
 }
 # These follow the money in a SAM. In an input-output table they may follow the goods.
@@ -29,7 +29,8 @@ _SAYS_DIRECTION: dict[Role, re.Pattern[str]] = {
 _SAYS_BRIEFLY: dict[Role, re.Pattern[str]] = {"row": re.compile(r"r\d?"), "column": re.compile(r"c\d?")}
 _PRIMARY_INPUT = re.compile(
     r"\b(imports?|importa[cçtz]\w+|importe|wages?|salar\w+|value added|added value|compensation|surplus|profits?"
-    r"|depreciation|tax(es)?|subsid\w+|labou?r|capital(?! form)|gva|primary inputs?)\b|进口|报酬|增加值|折旧|盈余|生产税"
+    r"|depreciation|tax(es)?|subsid\w+|labou?r|capital(?! (form|goods|equip))|gva|primary inputs?)\b"
+    r"|进口|报酬|增加值|折旧|盈余|生产税"
 )
 _FINAL_USE = re.compile(
     r"\b(exports?|exporta[cçtz]\w+|exporte|final|households?|consum(ption|o)|investments?|capital formation|gfcf"

@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from samcge.errors import InputError, listing
-from samcge.readers.numbers import lenient_number, possible_points
+from samcge.readers.numbers import lenient_number, parse_number, possible_points
 from samcge.readers.sam import totals
 from samcge.readers.sam.labels import Frame, Labels, best_frame, label_readings, match_key
 from samcge.readers.sam.roles import is_final_use, is_primary_input
@@ -27,12 +27,15 @@ Pair = tuple[int, int]  # a row and a column with the same number
 NEAR = 3  # lines from the names, within which a second level and serial numbers stand
 ALIKE = 0.8  # difflib's ratio for two spellings of one name
 _NUMBER = re.compile(r"[(\[#]?(?:no\.?)?(?:-?(\d{1,9})|([ivxl]+|[a-z]))[)\].]?")
+_SAVINGS = re.compile(r"\bsavings?\b", re.IGNORECASE)
 _ROMAN = {"i": 1, "v": 5, "x": 10, "l": 50}
 
 
 def ordinal(label: str, roman: bool = False) -> int | None:
     """The number in a label such as 7, 07, (7), 7. or G; with `roman`, VII. None if it is no such label."""
     found = _NUMBER.fullmatch(key(label))  # a spreadsheet turns (7) into -7
+    if found is None and (number := parse_number(label, ".")) is not None and number.is_integer():
+        return int(number)  # as 7.0
     if found is None or found[1]:
         return found and int(found[1])
     if roman and set(found[2]) <= set(_ROMAN):
@@ -234,13 +237,16 @@ def _apart(sheet: Sheet, frame: Frame, names: _Names, pairs: list[Pair], is_io: 
     """The pairs past the sectors, where the rows count on through value added and the columns through final demand."""
     last_alike = max((at for at, pair in enumerate(pairs) if names.agree(pair)), default=-1)
     tail = pairs[last_alike + 1 :]
-    if _goes_on(sheet, frame, names, pairs):
+    has_savings = any(_SAVINGS.search(names.of(pair)[0]) for pair in pairs)  # as only a SAM has
+    if _goes_on(sheet, frame, names, pairs) or (has_savings and not is_io):
         return []
     if last_alike >= 1 and all(map(names.differ, tail)) and (is_io or len(tail) > 1):
         apart = tail
     else:
-        first = next((at for at, pair in enumerate(tail) if names.is_no_sector(pair, not is_io)), len(tail))
-        apart = tail[first:] if len(pairs) - len(tail) + first > 1 else []
+        # One such word is not enough: a sector may be called "Household goods".
+        signs = [names.is_no_sector(pair, both=not is_io) for pair in tail]
+        starts = [at for at, sign in enumerate(signs) if sign and 2 * sum(signs[at:]) >= len(signs[at:])]
+        apart = tail[starts[0] :] if starts and len(pairs) - len(tail[starts[0] :]) > 1 else []
     # Imports may also meet Exports before the last name that agrees.
     early = [pair for pair in pairs[: last_alike + 1] if is_io and names.is_no_sector(pair, both=True)]
     return early + apart
