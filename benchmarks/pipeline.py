@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,19 @@ def measure(label: str, workspace: str, *arguments: object) -> None:
     print(f"| {label} | {time.perf_counter() - start:.1f} | {usage.ru_maxrss / 2**20:.2f} |", flush=True)
 
 
+def write_long_table(path: Path, accounts: int = 3000, cells: int = 24_000) -> None:
+    """Random circuits of payments, which balance, with noise on them."""
+    rng, flows = np.random.default_rng(0), defaultdict(float)
+    circuit = rng.permutation(accounts)
+    while len(flows) < cells:
+        value = rng.lognormal(3, 1.5)
+        for cell in zip(circuit, np.roll(circuit, 1), strict=True):
+            flows[cell] += value
+        circuit = rng.choice(accounts, rng.integers(3, 12), replace=False)
+    lines = (f"a{row},a{column},{value * rng.lognormal(0, 0.05)}\n" for (row, column), value in flows.items())
+    path.write_text("row,column,value\n" + "".join(lines))
+
+
 def main(real_data: Path | None) -> None:
     print("| Command | Seconds | Peak GB |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as workspace:
@@ -34,6 +48,13 @@ def main(real_data: Path | None) -> None:
             Path(workspace, "dense.csv")
         )
         measure("`samcge balance` on a dense CSV file of 1,000 accounts", workspace, "balance", "dense.csv")
+        write_long_table(Path(workspace, "long.csv"))
+        measure(
+            "`samcge balance` on a long table of 3,000 accounts and 24,000 cells",
+            workspace,
+            "balance",
+            "long.csv",
+        )
         if real_data is None:
             return
 

@@ -66,14 +66,15 @@ def of_economy(path: Path) -> Facts:
 def of_tables(path: Path, name: str | None, is_io: bool, encoding: str | None, decimal: str | None) -> Facts:
     """One sheet that cannot be read does not hide the others."""
     tables, warnings, errors = [], [], []
-    for page in find_pages(path, name, encoding, decimal):
+    pages = find_pages(path, name, encoding, decimal)
+    for page in pages:
         try:
             sam, notes = page.read(is_io)
         except InputError as error:
             errors.append(error)
             continue
         gap, relative = (values.abs() for values in sam.gaps())
-        warnings += notes
+        warnings += [f"In {page.name!r}: {note}" if len(pages) > 1 else note for note in notes]
         tables.append(
             {
                 "sheet": page.name or None,

@@ -136,8 +136,7 @@ def test_codes_that_end_with_the_sectors_pair_them_whatever_their_names(tmp_path
     grid = numbered(IO, [*SECTORS, "Imports", "Pay"], ["Mines", "Mills", "Trade", "Exports", "Families"])
     grid[1][-2:], grid[-2][0], grid[-1][0] = ["P6", "P3"], "P7", "D1"
     table = read_sam(save(tmp_path / "io.csv", grid), io=True)
-    check(table, IO, [*SECTORS, "Imports", "Pay"], [*SECTORS, "Exports", "Families"])
-    assert "'Shops' with 'Trade'" in table.attrs["notes"][0]
+    check(table, IO, [*"123", "P7", "D1"], [*"123", "P6", "P3"])
 
 
 @pytest.mark.parametrize("numbers_first", [(True, True), (True, False), (False, False)])

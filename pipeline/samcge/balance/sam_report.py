@@ -75,7 +75,11 @@ class Outcome:
             )
         if not self.sums.empty:
             shown = self.sums.dropna(axis=1, how="all")
-            lines += ["", "The sums:", shown.to_string(float_format=_DIGITS, na_rep="", max_rows=SUMS_SHOWN)]
+            lines += [
+                "",
+                "The sums:",
+                shown.to_string(float_format="{:.10g}".format, na_rep="", max_rows=SUMS_SHOWN),
+            ]
         if moves.empty:
             return "\n".join([*lines, "It was balanced already, and no cell moved."])
         widest = gaps.loc[gaps["before"].abs().nlargest(SHOWN).index, ["before", "after"]].query(

@@ -90,7 +90,7 @@ def by_names(sheet: Sheet, frame: Frame, is_io: bool, notes: list[str]) -> Frame
         notes: Gains the numbers that were set aside, and the unlike names that they paired.
 
     Returns:
-        The frame itself, if its labels are not numbers or have no names. Otherwise one whose labels are the names,
+        The frame itself, if its labels are no mere count or have no names. Otherwise one whose labels are the names,
         as far as those tell the accounts apart.
 
     Raises:
@@ -104,10 +104,12 @@ def by_names(sheet: Sheet, frame: Frame, is_io: bool, notes: list[str]) -> Frame
         return frame
     if _contradict(names, pairs):
         return _relabelled(frame, names, {}, by_number=False)
+    if _goes_on(sheet, frame, names, pairs):
+        return frame
 
     sums = _unnamed_totals(sheet, names, pairs) if is_io else []
     plain = [pair for pair in pairs if not names.is_total(pair) and pair not in sums]
-    apart = _apart(sheet, frame, names, plain, is_io)
+    apart = _apart(names, plain, is_io)
     if apart and not is_io:
         row, column = names.of(apart[0])
         raise InputError(
@@ -233,12 +235,12 @@ def _contradict(names: _Names, pairs: list[Pair]) -> bool:
     )
 
 
-def _apart(sheet: Sheet, frame: Frame, names: _Names, pairs: list[Pair], is_io: bool) -> list[Pair]:
+def _apart(names: _Names, pairs: list[Pair], is_io: bool) -> list[Pair]:
     """The pairs past the sectors, where the rows count on through value added and the columns through final demand."""
     last_alike = max((at for at, pair in enumerate(pairs) if names.agree(pair)), default=-1)
     tail = pairs[last_alike + 1 :]
     has_savings = any(_SAVINGS.search(names.of(pair)[0]) for pair in pairs)  # as only a SAM has
-    if _goes_on(sheet, frame, names, pairs) or (has_savings and not is_io):
+    if has_savings and not is_io:
         return []
     if last_alike >= 1 and all(map(names.differ, tail)) and (is_io or len(tail) > 1):
         apart = tail
