@@ -13,6 +13,8 @@ from samcge.datasets.dataset import Dataset
 from samcge.store.catalog import Layer
 
 Settings = TypeVar("Settings", bound=BaseModel)
+# Every step records the first. The second only says where files are, and those are judged by their content.
+_SEEN_BY_ALL = ("synthetic", "scenarios_from")
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Step:
 
     def view_of(self, dataset: Dataset) -> Dataset:
         """Asking it for a setting that the step does not declare is an AttributeError."""
-        return replace(dataset, settings=_only(dataset.settings, [*self.all_settings, "synthetic"]))
+        return replace(dataset, settings=_only(dataset.settings, [*self.all_settings, *_SEEN_BY_ALL]))
 
     def function(self) -> Callable[[Any], Any]:
         work: Callable[[Any], Any] = resolve_name(f"samcge.{self.work}")
