@@ -13,6 +13,8 @@ from workspaces import edit_workbook, wait_for, write_scenario
 
 from samcge import InputError
 from samcge.defs.definitions import build_definitions
+from samcge.defs.history import unreported_tables
+from samcge.defs.workspace import cases
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.watch import need_of, working
 
@@ -74,6 +76,40 @@ def test_the_schedule_asks_only_for_what_is_out_of_date(small, monkeypatch):
     assert request.partition_key == "small"
 
 
+def test_the_launchpad_offers_the_source_and_the_scenarios_and_a_run_takes_them(small, tmp_path):
+    elsewhere = shutil.copytree(small / "raw/small", tmp_path / "elsewhere")
+    job = build_definitions(small).resolve_job_def("calibrate_and_solve")
+    config = job.partitioned_config.get_run_config_for_partition_key("small")
+    offered = config["resources"]["workspace"]["config"]
+    assert offered["scenarios"] == ["benchmark", "provincial-targets", "national-target"]
+    write_scenario(small, "new", 'description = "Nothing happens"')
+    offered |= {"source": str(elsewhere), "scenarios": ["new"]}
+    with dg.DagsterInstance.ephemeral() as instance:
+        instance.add_dynamic_partitions("case", ["small"])
+        selection = [dg.AssetKey(["staged", "notes"]), dg.AssetKey(["results", "summary"])]
+        job.execute_in_process(config, instance, partition_key="small", asset_selection=selection)
+    assert Plan.of(small, "small").stored_scenarios()["new"]
+    again = job.partitioned_config.get_run_config_for_partition_key("small/new")["resources"]["workspace"][
+        "config"
+    ]
+    assert (again["source"], again["scenarios"]) == (str(elsewhere), ["new"])
+
+
+def test_a_current_table_is_missing_in_no_partition_and_no_other_is_reported(small):
+    def reported():
+        events = unreported_tables(instance, Plan.of(small, "small"))
+        return {(event.asset_key.to_user_string(), event.partition) for event in events}
+
+    with dg.DagsterInstance.ephemeral() as instance:
+        instance.add_dynamic_partitions("case", cases(small))
+        own = [key for key in cases(small) if key.partition("/")[0] == "small"]
+        assert sorted(key for asset, key in reported() if asset == "calibrated/sam") == sorted(own)
+        solved = {"small", "small/benchmark", "small/provincial-targets", "small/national-target"}
+        assert {key for asset, key in reported() if asset == "results/summary"} == solved
+        edit_workbook(small)
+        assert {asset for asset, _ in reported()} & {"staged/customs", "calibrated/sam"} == {"staged/customs"}
+
+
 @pytest.mark.skipif(
     not shutil.which("chromium") and not os.environ.get("CI"), reason="chromium is not on PATH"
 )
@@ -120,4 +156,6 @@ def test_the_ui_materializes_the_sample_and_the_daemon_follows_edits(small, tmp_
         assert finished_ticks()[0].status.value == "SKIPPED"
         assert len(instance.get_runs()) == 2
         assert instance.has_dynamic_partition("case", "small/brand-new")
+        shown = instance.get_materialized_partitions(dg.AssetKey(["calibrated", "sam"]))
+        assert shown >= {key for key in cases(small) if key.startswith("sample")}
         assert not instance.telemetry_enabled

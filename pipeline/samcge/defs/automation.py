@@ -1,6 +1,7 @@
 """The job, and what starts it: a sensor on the files' content and a nightly schedule."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,14 @@ from samcge.pipeline.watch import Need, need_of, watched_datasets
 JOB = "calibrate_and_solve"
 
 
-def pipeline_job(workspace: Path) -> Any:
+def pipeline_job(workspace: Path) -> Any:  # Dagster does not export its type
     def offer(case: str) -> dict[str, Any]:
         """What the launchpad starts from."""
         settings: dict[str, Any] = {"path": str(workspace), "source": "", "scenarios": []}
+        with suppress(InputError):  # the run shows the message
+            plan = Workspace(path=str(workspace)).plan(case)
+            settings["source"] = plan.recorded_source or ""
+            settings["scenarios"] = Workspace(path=str(workspace)).scenarios_of(case, plan)
         return {"resources": {"workspace": {"config": settings}}}
 
     return dg.define_asset_job(

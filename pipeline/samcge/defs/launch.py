@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,10 +16,11 @@ from samcge.defs.history import end_dead_runs, unreported_tables
 from samcge.defs.workspace import DATASET_TAG, Workspace, open_instance
 from samcge.errors import InputError
 from samcge.pipeline.graph import REPORT
-from samcge.pipeline.plan import Plan
+from samcge.pipeline.plan import STATE_FOLDER, Plan
 from samcge.pipeline.steps import quiet
 
 BROKER_VARIABLE = "SAMCGE_BROKER"
+STANDARD_ERROR = 2
 SILENT = {"console": {"config": {"log_level": "CRITICAL"}}}
 
 
@@ -90,14 +91,31 @@ def run_batches(
     }
     with (
         launching(dataset.workspace, [], quiet) as instance,
+        _workers_printing_to(dataset.workspace / STATE_FOLDER / "workers.log"),
         dg.execute_job(job, instance, run_config=config, tags={DATASET_TAG: dataset.name}) as result,
     ):
-        if not result.success:
-            errors = [event.step_failure_data.error for event in result.get_step_failure_events()]
-            reason = (
-                (errors[0].cause or errors[0]).message.strip()
-                if errors and errors[0]
-                else "it was interrupted"
-            )
-            reason = reason.removeprefix("dagster._core.definitions.events.Failure: ").rstrip(".")
-            raise InputError(f"The {kind} did not finish: {reason}. The same command resumes it.")
+        if result.success:
+            return
+        errors = [
+            error for event in result.get_step_failure_events() if (error := event.step_failure_data.error)
+        ]
+        if not errors or any("Interrupt" in (error.cls_name or "") for error in errors):
+            raise KeyboardInterrupt
+        message = (errors[0].cause or errors[0]).message.strip()
+        reason = message.removeprefix("dagster._core.definitions.events.Failure: ").rstrip(".")
+        raise InputError(f"The {kind} did not finish: {reason}. The same command resumes it.")
+
+
+@contextmanager
+def _workers_printing_to(path: Path) -> Iterator[None]:
+    """A worker that is interrupted as it starts prints a traceback. This process keeps the console."""
+    with (
+        path.open("w", encoding="utf-8") as log,
+        os.fdopen(os.dup(STANDARD_ERROR), "w", buffering=1) as console,
+    ):
+        os.dup2(log.fileno(), STANDARD_ERROR)
+        try:
+            with redirect_stderr(console):
+                yield
+        finally:
+            os.dup2(console.fileno(), STANDARD_ERROR)

@@ -51,7 +51,7 @@ def _reasons(plan: Plan, step: Step) -> Iterator[Reason]:
             f"its settings cannot be read: {str(error).rstrip('.')}", not isinstance(error, AbsentError)
         )
     if now:
-        yield from _edited_settings(step, record, now)
+        yield from _edited_settings(plan, step, record, now)
         yield from _edited_files(plan, step, then, now)
     yield from _remade_tables(plan, step, record, {**(now.tables if now else {}), **then.tables})
     if now and now.context != then.context:
@@ -65,12 +65,12 @@ def _differing(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     return [name for name in {**then, **now} if then.get(name) != now.get(name)]
 
 
-def _edited_settings(step: Step, record: Record, now: Inputs) -> Iterator[Reason]:
+def _edited_settings(plan: Plan, step: Step, record: Record, now: Inputs) -> Iterator[Reason]:
     then = record.inputs
     if record.format_1:  # it has all settings, and does not say which were the user's
-        changed = [
-            name for name, value in now.own_settings.items() if then.settings.get(name, value) != value
-        ]
+        changed = [name for name, value in now.own_settings.items() if then.settings.get(name) != value]
+        if plan.is_wholly_own(step.scenario):
+            changed += format_1.deleted_from_scenario(record, now)
     elif then.code != now.code:  # an upgrade may add settings, and change those that it ships
         changed = _differing(then.own_settings, now.own_settings)
     else:

@@ -10,7 +10,13 @@ from typing import Any
 from filelock import BaseFileLock, FileLock
 
 from samcge.datasets.dataset import Dataset, check_name, load_dataset
-from samcge.datasets.scenario_files import LoadedScenario, load_scenario, scenario_paths, specification
+from samcge.datasets.scenario_files import (
+    PRESETS,
+    LoadedScenario,
+    load_scenario,
+    scenario_paths,
+    specification,
+)
 from samcge.datasets.scenario_order import in_order, table_paths
 from samcge.errors import AbsentError, InputError
 from samcge.pipeline import freshness
@@ -36,6 +42,7 @@ class Plan:
         self.results = workspace / "results" / name
         self._scenarios: dict[str, LoadedScenario] = {}
         self._own_names: dict[str, set[str]] = {}  # by scenario, or "" for the dataset
+        self._wholly_own: set[str] = set()
         self._hashes: dict[tuple[Path, int, int], str] = {}
         self._folders: dict[str, OutputFolder] = {}
         self._verdicts: dict[Step, freshness.Reason | None] = {}
@@ -89,7 +96,13 @@ class Plan:
             with logging_reads() as log:
                 self._scenarios[name] = load_scenario(dataset, name)
             self._own_names[name] = _names_set_in(log, dataset)
+            if all(dataset.is_own(path) or path.parent == PRESETS for path in log):
+                self._wholly_own.add(name)
         return self._scenarios[name]
+
+    def is_wholly_own(self, scenario: str) -> bool:
+        """Whether a scenario that has been loaded builds on no shipped one."""
+        return scenario in self._wholly_own
 
     def in_order(self, names: Iterable[str]) -> list[str]:
         """The scenarios, each after those whose results it reads."""

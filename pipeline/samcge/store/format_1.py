@@ -12,7 +12,7 @@ _ENSEMBLE = "ensemble.json"
 
 def migrate(manifest: Manifest, folder: Path) -> dict[str, Record]:
     settings = flattened(manifest["settings"] | {"scenario": manifest.get("scenario")})
-    inputs = Inputs(EVERY_STEP, settings, manifest["inputs"], own_settings=settings)
+    inputs = Inputs(EVERY_STEP, settings, manifest["inputs"])
     # Each key of a manifest that holds the fingerprint of the folder before it.
     made_from = manifest.get("staged") or manifest.get("calibration")
     kind = "calibrated" if "staged" in manifest else "results" if "calibration" in manifest else "other"
@@ -32,12 +32,24 @@ def migrate(manifest: Manifest, folder: Path) -> dict[str, Record]:
         return records
     noise = flattened(ensemble["assumed_uncertainty"], "uncertainty")
     records["ensemble"] = Record(
-        Inputs(EVERY_STEP, noise, own_settings=noise),
+        Inputs(EVERY_STEP, settings | noise, manifest["inputs"]),
         files | {_ENSEMBLE: hash_file(folder / _ENSEMBLE)},
         manifest["written"],
         format_1={"kind": "ensemble", "fingerprint": None, "made_from": results},
     )
     return records
+
+
+def deleted_from_scenario(record: Record, now: Inputs) -> list[str]:
+    """The scenario's settings that are no longer set at all. Its [model] follows the preset, which an upgrade may change."""
+    return [
+        name
+        for name, value in record.inputs.settings.items()
+        if name.startswith("scenario.")
+        and not name.startswith(("scenario.model.", "scenario.description"))
+        and value != []
+        and name not in now.settings
+    ]
 
 
 def was_remade(earlier_step: Record, record: Record) -> bool:
