@@ -3,6 +3,7 @@ PYTHON ?= python3
 REAL_DATA = $(or $(SAMCGE_REAL_DATA),$(wildcard ../shared/data))
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+CLIENTS := .venv/clients
 
 .PHONY: run ui dev test lint format bench validation constraints
 
@@ -16,7 +17,7 @@ dev: $(INSTALLED)
 	mkdir -p .samcge/dagster && cp dagster.yaml .samcge/dagster/
 	DAGSTER_HOME="$(CURDIR)/.samcge/dagster" PATH="$(CURDIR)/$(BIN):$$PATH" dg dev $(ARGS)
 
-test: lint
+test: lint $(CLIENTS)/.installed
 	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: $(INSTALLED)
@@ -40,6 +41,8 @@ validation: $(INSTALLED)
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate \
 		--all-extras --group dev pyproject.toml --output-file constraints.txt
+	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate \
+		--group clients --output-file tests/export/clients.txt
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv
@@ -48,4 +51,10 @@ $(BIN)/uv:
 $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv --constraint constraints.txt \
 		--editable ".[celery,gdx,notebook]" --group dev
+	touch $@
+
+# pyam and pymrio, which the tests open the exports with.
+$(CLIENTS)/.installed: tests/export/clients.txt | $(BIN)/uv
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(CLIENTS)
+	$(BIN)/uv pip sync --quiet --python $(CLIENTS) $<
 	touch $@
