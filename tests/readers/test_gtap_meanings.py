@@ -249,3 +249,17 @@ def test_activities_that_make_one_good_are_added_up(tmp_path, source):
     data, notes = staged_world(tmp_path)
     np.testing.assert_allclose(1e3 * data.domestic, world()["domestic"].T, rtol=1e-6)
     assert "Several activities make Mnfc" in notes
+
+
+def test_co2_that_the_results_will_not_count_is_named(tmp_path, source):
+    with_co2(source, "Mt CO2", 300)
+    assert "300 Mt of its CO2 come from goods that have no energy role" in staged_world(tmp_path)[1]
+    assert "no energy role" not in staged_world(tmp_path, '[sectors.roles]\ncoal = "Coal"')[1]
+
+
+def test_names_with_colons_stay_apart(tmp_path, source):
+    write_har(source, "classic")
+    sectors = {"Coal": "Industry", "Mnfc": "Industry:light", "Svce": "Services:all"}
+    assert staged_world(tmp_path, sectors=sectors)[0].goods == tuple(sectors.values())
+    with pytest.raises(InputError, match="'Industry: heavy' and 'Industry: light' would be merged"):
+        staged_world(tmp_path, sectors=sectors | {"Coal": "Industry: heavy", "Mnfc": "Industry: light"})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from samcge.readers.gtap.formats import read_gtap, refuse_faults
 from samcge.readers.records import Lookup, read_concordance, read_records
 from samcge_model.arrays import Floats, shares
 from samcge_model.economy.aggregation import aggregate
-from samcge_model.economy.benchmark import FUELS, GOVERNMENT, Benchmark, Technology
+from samcge_model.economy.benchmark import ENERGY, FUELS, GOVERNMENT, Benchmark, Technology
 from samcge_model.errors import ModelError
 from samcge_model.policy.selection import WORLD
 
@@ -68,6 +69,7 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
     regions = {region: region.upper() for region in data.regions}
     if source.regions:
         listed = read_concordance(dataset.file(source.regions), "region", "merged")
+        _refuse_cut_names(listed, dataset.file(source.regions))
         regions = {region: listed.get(region, str(path))[0] for region in data.regions}
 
     for role, good in concordances.roles.items():
@@ -92,7 +94,25 @@ def read_world(concordances: Concordances, source: WorldSource, notes: Notes) ->
     except ModelError as error:
         raise InputError(f"{dataset.settings_path}: {error}") from None
     _check_fit(merged, concordances, source)
+    uncounted = np.delete(merged.co2_mt, merged.goods_of(*ENERGY), -1).sum()
+    if uncounted > 0:
+        notes.add(
+            "world data",
+            f"{uncounted:,.4g} Mt of its CO2 come from goods that have no energy role, and the results do not count "
+            "them. Name the fuels under sectors.roles.",
+        )
     return merged
+
+
+def _refuse_cut_names(listed: Lookup[tuple[str, ...]], path: Path) -> None:
+    """Only a name's first word counts, so "Industry: heavy" and "Industry: light" would merge unseen."""
+    seen: dict[str, tuple[str, ...]] = {}
+    for words in listed.meanings.values():
+        if (other := seen.setdefault(words[0], words)) != words:
+            raise InputError(
+                f"{path}: {' '.join(other)!r} and {' '.join(words)!r} would be merged, since a name ends at its first "
+                "space. Write the names without spaces."
+            )
 
 
 def _listed_goods(
@@ -101,6 +121,7 @@ def _listed_goods(
     """What the concordance makes of each of the data's goods: a sector, or a technology of the power sector."""
     path, power = concordances.dataset.file(relative), concordances.roles.get("electricity")
     listed = read_concordance(path, "good", "sector")
+    _refuse_cut_names(listed, path)
     records = read_records(path, ["good", "sector"], ["technology"])
     if "technology" in records.columns:
         names = Lookup(
