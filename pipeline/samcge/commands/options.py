@@ -17,7 +17,9 @@ WorkspaceOption = Annotated[
 SourceOption = Annotated[
     Path | None, typer.Option(help="The folder of data files.  [default: the last one, or raw/DATASET]")
 ]
-SheetOption = Annotated[str | None, typer.Option(help="The sheet, where several hold a table.")]
+SheetOption = Annotated[
+    str | None, typer.Option(help="The sheet, header or symbol, where several hold a table.")
+]
 IoOption = Annotated[
     bool,
     typer.Option("--io", help="An input-output table: rows and columns without a partner need not balance."),
