@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from samcge.accounts.notes import Notes
+from samcge.accounts.published import ControlTotals
 from samcge.accounts.sam import Sams
 from samcge.balance.problem import Problem
 from samcge.balance.provinces import SamBalancer
@@ -30,6 +31,7 @@ def joint_problem(staged: Tables) -> Problem:
     """The balance of all provinces together, as it stands after each has been balanced alone."""
     members = read_benchmark(staged)
     sams = Sams.from_table(staged["sam"], members.provinces, members.sectors)
-    balancer = SamBalancer(sams, members.goods_of(*ENERGY), members.co2_mt > 0, BalanceSettings())
+    controls = ControlTotals.of(staged["published_totals"], sams)
+    balancer = SamBalancer(sams, members.goods_of(*ENERGY), members.co2_mt > 0, BalanceSettings(), controls)
     balancer.balance_each()
     return balancer.problem(slice(None), balancer.crowded())

@@ -1,7 +1,8 @@
 import shutil
-from functools import cache
+from functools import cache, partial
 
 import pytest
+from two_provinces import write_two_provinces
 
 from samcge.accounts.concordances import Concordances
 from samcge.datasets.dataset import load_dataset
@@ -16,6 +17,11 @@ def write_dataset(workspace, name, settings, source=None):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "dataset.toml").write_text(settings, encoding="utf-8")
     return load_dataset(workspace, name, source)
+
+
+@pytest.fixture
+def dataset_of(tmp_path):
+    return partial(write_two_provinces, tmp_path)
 
 
 @pytest.fixture(scope="session")
@@ -48,7 +54,7 @@ def published(real_data, tmp_path_factory):
 
     @cache
     def build(name, changes=""):
-        source = real_data / name.removesuffix("-standalone")
+        source = real_data / name.removesuffix("-standalone").removesuffix("-26")
         dataset = write_dataset(workspace, "changed", f'based_on = "{name}"\n{changes}', source)
         staged = stage(dataset)
         return dataset, staged, calibrate(staged, dataset)

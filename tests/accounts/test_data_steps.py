@@ -1,105 +1,12 @@
 """Each data step on two invented provinces, small enough to work out by hand."""
 
 import numpy as np
-import pandas as pd
 import pytest
+from two_provinces import FUELS, TABLE, cells, csv, edited
 
-from samcge.datasets.dataset import load_dataset
 from samcge.errors import InputError
 from samcge.pipeline.in_memory import calibrate, stage
 from samcge.store.benchmark_tables import read_benchmark
-
-CODES = ["01", "02", "03", "04", "05"]
-# A balanced table in billion USD, with a GDP of 84.
-TABLE = pd.DataFrame(
-    [
-        [20, 2, 2, 2, 4, 30, 10, 30, 0, 10, 10, 5, 5, 100],
-        [4, 0, 0, 0, 6, 0, 0, 0, 0, 0, 0, 0, 0, 10],
-        [2, 0, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 10],
-        [10, 0, 0, 0, 0, 5, 0, 0, 0, 0, 0, 0, 0, 15],
-        [10, 1, 0, 0, 0, 9, 0, 0, 0, 0, 0, 0, 0, 20],
-        [30, 3, 2, 2, 3] + [0] * 9,
-        [4, 1, 1, 1, 1] + [0] * 9,
-        [10, 1, 2, 1, 3] + [0] * 9,
-        [10, 2, 3, 1, 3] + [0] * 9,
-    ],
-    [*CODES, "VA001", "VA002", "VA003", "VA004"],
-    [*CODES, "FU101", "FU103", "FU201", "FU202", "OF", "IF", "EX", "IM", "GO"],
-    float,
-)
-SETTINGS = """
-year = 2007
-[provinces]
-names = "provinces.csv"
-nation = "ALL"
-currency_per_usd = 1
-fuels = "fuels.csv"
-[sectors.roles]
-coal = "COL"
-crude = "CRU"
-gas = "GAS"
-oil = "OIL"
-electricity = "ELE"
-"""
-LAYOUT = 'accounts = "accounts.csv"\nsectors = "sectors.csv"\nunits = { billion = 1e9 }'
-SOURCES = {
-    "io": f'files = "io/*.csv"\n{LAYOUT}',
-    "national_io": f'files = "nation.csv"\n{LAYOUT}',
-    "customs": 'files = "customs.csv"',
-    "emissions": 'files = "co2/*.csv"\nusers = "users.csv"',
-    "energy": 'files = "energy/*.csv"\nitems = "items.csv"\ncolumns = "columns.csv"',
-}
-FUELS = ["coal", "washed", "crude", "gas", "diesel", "power"]
-ROLES = (
-    "labour taxes depreciation surplus household government investment stocks outflow inflow exports imports"
-)
-FILES = {
-    "provinces.csv": "code,name\nNOR,North\nSOU,South\nALL,Nation",
-    "sectors.csv": "code,sector\n01,MAN\n02,COL\n03,CRU GAS\n04,OIL\n05,ELE",
-    "accounts.csv": "code,role\nGO,output\n"
-    + "\n".join(map(",".join, zip([*TABLE.index[5:], *TABLE.columns[5:-1]], ROLES.split(), strict=True))),
-    "fuels.csv": "fuel,sector,price_per_tce,co2_t_per_tce\ncoal,COL,100,2.5\nwashed,COL,100,2.5\n"
-    "crude,CRU,400,2\ngas,GAS,200,1.5\ndiesel,OIL,500,2\npower,ELE,500,0",
-    "users.csv": "user,sector\nfactories,MAN\nplants and mines,ELE COL\nhomes,household",
-    "items.csv": "item,flow,users\nmined,production,\ngenerating,transformation,ELE\n"
-    "washing,transformation,COL\nrefining,transformation,OIL\nfactories,use,MAN\nhomes,use,household",
-    "columns.csv": "column,fuel,unit,mtce_per_unit\n" + "\n".join(f"{f},{f},Mt,1" for f in FUELS),
-}
-
-
-def csv(table):
-    return "in billion\n" + table.to_csv(index_label="code")
-
-
-def edited(table=TABLE, **cells):
-    """`c01_VA004=3` puts 3 in column 01 of row VA004."""
-    table = table.copy()
-    for place, value in cells.items():
-        column, row = place[1:].split("_")
-        table.loc[row, column] = value
-    return table
-
-
-@pytest.fixture
-def dataset_of(tmp_path):
-    def build(north=TABLE, south=TABLE, **sources):
-        """Each further source is given as its files."""
-        files = FILES | {"io/North.csv": csv(north), "io/South.csv": csv(south)}
-        files["dataset.toml"] = SETTINGS + "\n".join(f"[sources.{s}]\n{SOURCES[s]}" for s in ("io", *sources))
-        for more in sources.values():
-            files |= more
-        for name, text in files.items():
-            path = tmp_path / "raw" / "two" / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text)
-        return load_dataset(tmp_path, "two")
-
-    return build
-
-
-def cells(tables, region="NOR"):
-    values = tables["sam"].set_index(["region", "row", "column"])["value"]
-    return lambda row, column: pytest.approx(values.get((region, row, column), 0.0), abs=1e-12)
 
 
 def co2(tables):
@@ -213,3 +120,34 @@ def test_balanced_tables_reach_the_benchmark_unchanged(dataset_of):
     assert data.imported[0, data.users.index("household"), 0] == pytest.approx(1.5)
     # Half of the coal mine's capital income of 3 is rent, and its tax is 1 on an output of 10.
     assert (*data.factor[0, 1], data.output_tax[0, 1]) == pytest.approx((3, 1.5, 1.5, 0.1))
+
+
+def test_a_speck_is_dropped(dataset_of):
+    assert "A:COL" not in set(stage(dataset_of(edited(c02_04=5e-8)))["sam"].query("row == 'C:OIL'")["column"])
+
+
+def test_a_sector_without_its_output_gets_its_costs(dataset_of):
+    assert cells(stage(dataset_of(edited(cGO_02=0))))("A:COL", "C:COL") == 10
+
+
+def test_goods_that_pass_through_leave_both_sides_of_trade(dataset_of):
+    staged = stage(dataset_of(edited(cOF_01=130, cIF_01=130)))
+    # Of the 135 that leave, the North makes 100.
+    cell = cells(staged)
+    assert (cell("C:MAN", "DX"), cell("DX", "C:MAN"), cell("C:MAN", "X")) == (95, 95, 5)
+    (warning,) = staged["notes"].query("topic == 'warning'")["note"]
+    assert (
+        "North (NOR): outflows beyond the output were netted against inflows, by 35.0 billion USD" in warning
+    )
+
+
+@pytest.mark.parametrize(
+    ("surplus", "warnings"), [(-1.5, []), (-2, ["by 2.0 billion USD or 2.4% of its GDP"])]
+)
+def test_a_repair_is_named_beyond_two_percent_of_gdp(dataset_of, surplus, warnings):
+    north = edited(c02_VA003=0, c02_VA004=surplus, c02_VA001=6 - surplus)
+    notes = stage(dataset_of(north))["notes"].query("topic == 'warning'")["note"]
+    assert len(notes) == len(warnings)
+    for note, amount in zip(notes, warnings, strict=True):
+        assert amount in note
+        assert "row F:capital, column A:COL (io/North.csv, cell C11)" in note

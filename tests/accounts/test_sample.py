@@ -51,5 +51,5 @@ def test_unbalanced_tables_calibrate_to_the_published_sizes(five_original):
     profiles = pd.read_csv(SHIPPED / "sample/assumptions/provinces.csv", comment="#", index_col=0)
     profiles, home = profiles.loc[list(data.provinces)], data.is_province
     assert len(data.goods) == 26
-    assert data.gdp[home] * 7.604 == pytest.approx(profiles["gdp_billion_yuan"].to_numpy(), rel=0.08)
+    assert data.gdp[home] * 7.604 == pytest.approx(profiles["gdp_billion_yuan"].to_numpy(), rel=0.05)
     assert data.co2_mt[home].sum((1, 2)) == pytest.approx(profiles["co2_mt"].to_numpy(), rel=0.03)

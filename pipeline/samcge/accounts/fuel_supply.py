@@ -10,7 +10,7 @@ import pandas as pd
 
 from samcge.accounts.concordances import Concordances
 from samcge.accounts.energy_costs import fit_costs
-from samcge.accounts.notes import Notes
+from samcge.accounts.notes import WARNING, Notes
 from samcge.accounts.sam import Sams
 from samcge.errors import InputError
 from samcge.store.benchmark_tables import dense
@@ -19,6 +19,7 @@ from samcge_model.arrays import Floats, ratio, shares
 BILLION_USD_PER_MTCE = 1e-3  # at one USD a tonne
 # Assumed: at most this share of a user's transport was freight on one fuel.
 LARGEST_FREIGHT_SHARE = 0.5
+LARGE_SCALING = 1.5  # of production. Beyond it, a price or the choice of provinces is likely to be wrong
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def balance_mined_fuels(
     concordances: Concordances,
     notes: Notes,
 ) -> None:
-    """Makes the supply of coal, and of each fuel with prices by province, meet its use in tonnes.
+    """Makes the supply of coal and gas, and of crude oil if it has prices by province, meet its use in tonnes.
 
     The provinces report far more coal burnt than mined. Least squares on values would meet that part of
     the way, and so cheapen every tonne. A mine sells at delivered prices, and buys the freight.
@@ -121,8 +122,9 @@ def balance_mined_fuels(
     """
     # With one price everywhere, values serve as quantities.
     one_price = FuelPrices(np.ones(len(sams.provinces)), np.ones(len(sams.provinces)))
-    coal = [good for good in energy_goods if sams.sectors[good] == concordances.roles.get("coal")]
-    fuels = dict.fromkeys(coal, one_price) | prices
+    # Much crude oil is imported at the world data's price, so its value says little about its tonnes.
+    mostly_domestic = {concordances.roles.get("coal"), concordances.roles.get("gas")}
+    fuels = {good: one_price for good in energy_goods if sams.sectors[good] in mostly_domestic} | prices
     fuels = {good: price for good, price in fuels.items() if sams.output[:, good].any()}
     balances = {}
     with sams.adjusting("physical balance", "A mined fuel's production and trade are set to meet its use."):
@@ -135,7 +137,7 @@ def balance_mined_fuels(
             sams.paid_to(sams.other_provinces)[:, good] = balance.inflow * price.delivered
             fit_costs(sams, good, energy_goods, former_output)
             notes.add(
-                "energy",
+                "energy" if 1 / LARGE_SCALING < balance.growth < LARGE_SCALING else WARNING,
                 f"Every province's production of {sams.sectors[good]} is scaled by {balance.growth:.3f} to meet "
                 "the use that the energy balances report.",
             )

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+WARNING = "warning"  # the topic of the notes that every run prints
+
 
 class Notes:
     def __init__(self) -> None:

@@ -116,12 +116,28 @@ def _check_provinces(tables: Tables, sams: Sams, concordances: Concordances) -> 
     median, sources = np.median(list(gdp.values())), concordances.settings.sources
     remedy = "Check that the numbers are in the unit that the sheet states."
 
+    def place(name: str, code: str) -> str:
+        first = tables[name][tables[name]["region"] == code].iloc[0]
+        sheet = f", sheet {first['sheet']!r}" if first["sheet"] else ""
+        return f"{concordances.dataset.source / first['file']}{sheet}"
+
     def check(name: str, amounts: dict[str, float], band: tuple[float, float], what: str) -> None:
-        origins = tables[name].groupby("region")[["file", "sheet"]].first()
         for code, amount in amounts.items():
-            file, sheet = origins.loc[code]
-            place = f"{concordances.dataset.source / file}" + (f", sheet {sheet!r}" if sheet else "")
-            _require(amount, band, place, f"{concordances.provinces.names[code]}'s {what}", remedy)
+            _require(
+                amount, band, place(name, code), f"{concordances.provinces.names[code]}'s {what}", remedy
+            )
+
+    for what, cells in (
+        ("household spending", sams.paid_by(sams.household)),
+        ("wages", sams.cells[:, sams.labour]),
+        ("capital income", sams.cells[:, sams.capital]),
+    ):
+        for code, row in zip(sams.provinces, cells, strict=True):
+            if not row.any():
+                raise InputError(
+                    f"{place('io', code)}: {concordances.provinces.names[code]} has no {what}, which the model "
+                    "needs. Restore the entries, or list the province under provinces.exclude."
+                )
 
     relative = {code: value / median for code, value in gdp.items()}
     check("io", relative, GDP_OVER_MEDIAN, "GDP over the median province's")

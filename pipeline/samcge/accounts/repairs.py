@@ -5,11 +5,10 @@ from __future__ import annotations
 import pandas as pd
 
 from samcge.accounts.concordances import Concordances
-from samcge.accounts.notes import Notes
+from samcge.accounts.notes import WARNING, Notes
 from samcge.errors import listing
 
 LARGE_REPAIR = 0.02  # of a province's GDP
-WARNING = "warning"  # the topic of the notes that the console prints
 # The steps that overrule a published figure, where the others revalue, split or balance. For each, what it
 # does, and in how many cells it books each dollar.
 REPAIRS = {

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from samcge.accounts.concordances import Concordances
+from samcge.accounts.notes import WARNING
 from samcge.accounts.task import Task
 from samcge.datasets.settings import EnergySource, IoSource, Source
 from samcge.errors import InputError, listing
@@ -45,6 +46,42 @@ def read_generation(task: Task) -> Tables:
     assert source is not None
     path = one_file(concordances, source)
     return {"generation": provincial_records.read_generation(path, concordances.provinces, source.columns)}
+
+
+def read_fuel_prices(task: Task) -> Tables:
+    """The table `fuel_prices`, or nothing if there is no file or no quantity to apply a price to."""
+    dataset, concordances = task.dataset, Concordances(task.dataset)
+    source = dataset.settings.sources.fuel_prices
+    assert source is not None
+    has_file, has_quantities = (
+        any(path.is_file() for path in dataset.matches(source)),
+        dataset.settings.sources.energy is not None,
+    )
+    if not (has_file and has_quantities):
+        if has_file:
+            task.notes.add(WARNING, f"{source.files} is not used, since prices need the source `energy`.")
+        elif has_quantities and not dataset.settings.synthetic:
+            task.notes.add(
+                WARNING,
+                f"The source folder has no {source.files}, so {source.fallback}. Add the file, or accept that "
+                'with `without = ["sources.fuel_prices"]` in a dataset based on this one.',
+            )
+        return {}
+    if unknown := [role for role in source.columns if role not in concordances.roles]:
+        raise InputError(
+            f"{dataset.settings_path}: sources.fuel_prices has columns for {listing(unknown)}, but no sector has "
+            "that role. Set it under sectors.roles."
+        )
+    columns = {
+        concordances.roles[role]: (names.mine, names.delivered) for role, names in source.columns.items()
+    }
+    table = provincial_records.read_fuel_prices(
+        one_file(concordances, source),
+        concordances.provinces,
+        columns,
+        concordances.province_settings.currency_per_usd,
+    )
+    return {"fuel_prices": table}
 
 
 def read_potential(task: Task) -> Tables:

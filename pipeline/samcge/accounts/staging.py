@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from samcge.accounts import energy, inventory, io_steps
+from samcge.accounts import energy, fuel_supply, inventory, io_steps, published
 from samcge.accounts.concordances import Concordances
 from samcge.accounts.distances import distances_km
 from samcge.accounts.foreign_trade import separate_foreign_trade
 from samcge.accounts.plausibility import check_units
+from samcge.accounts.repairs import warn_of_large_repairs
 from samcge.accounts.sam import Sams
 from samcge.accounts.sources import energy_layout
 from samcge.accounts.task import Task
@@ -62,39 +63,31 @@ def build_sams(task: Task) -> Tables:
         )
     if sources.national_io:
         io_steps.scale_to_nation(sams, io, concordances, notes)
+    totals = [published.table_totals(sams, tables, concordances)]
+    gdp = pd.Series(sams.value_added.sum(1), sams.provinces)
 
-    emissions = inventory.read_inventory(tables.get("co2_inventory"), sams, concordances, notes)
-    physical = None
-    if sources.energy:
-        layout = energy_layout(concordances, sources.energy)
-        physical = energy.physical_flows(tables["energy_balances"], layout, sams, emissions, concordances)
+    emissions, physical = _quantities(sams, task, concordances)
     energy.split_crude_and_gas(sams, emissions, physical, concordances)
     # Only now can gas producers be told from oil producers.
-    emissions = inventory.read_inventory(tables.get("co2_inventory"), sams, concordances, notes)
-    if sources.energy:
-        physical = energy.physical_flows(tables["energy_balances"], layout, sams, emissions, concordances)
-        energy.revalue_energy(sams, emissions, physical, concordances)
+    emissions, physical = _quantities(sams, task, concordances)
+    prices = fuel_supply.prices_by_good(tables.get("fuel_prices"), sams)
+    if physical:
+        energy.revalue_energy(sams, emissions, physical, concordances, prices)
+        used = physical.used @ emissions.sold_as
+        totals.append(published.energy_totals(sams, used, concordances.provinces.nation))
     if not sources.emissions:
         inventory.estimate_emissions(emissions, sams, physical.burnt if physical else None, concordances)
-
-    fuel_use = Benchmark.empty(
-        sams.provinces, sams.sectors, None, sams.provinces, concordances.provinces.nation, concordances.roles
-    )
-    fuel_use.co2_mt[...], fuel_use.energy_mtce[...] = inventory.attach_emissions(emissions, sams, notes)
-    if physical:
-        fuel_use.energy_mtce[...] = (physical.used @ emissions.sold_as) * (sams.purchases > 0)
-    elif "generation" in tables and (power := fuel_use.goods_of("electricity")):
-        generated = (
-            dense(tables["generation"], {"region": sams.provinces}, "generation_twh").sum() * MTCE_PER_TWH
-        )
-        bought = sams.purchases[..., power[0]]
-        bought[:, power[0]] = 0  # the grid's purchases from generators are resold
-        fuel_use.energy_mtce[..., power[0]] = generated * bought / np.sum(bought)
+    fuel_use = _fuel_use(sams, emissions, physical, task, concordances)
 
     separate_foreign_trade(sams, io, tables.get("customs"), world, concordances, notes)
+    if physical:
+        revalued = energy.revalued_goods(sams, emissions, concordances)
+        fuel_supply.balance_mined_fuels(sams, prices, revalued, concordances, notes)
     with sams.adjusting("closing", "A transfer that no table publishes is the balance of its account."):
         sams.close()
+
     adjustments = sams.adjustments()
+    warn_of_large_repairs(adjustments, cells, gdp, concordances, notes)
     task.certify(
         "SAMs: published cells and adjustments add up", _unexplained(sams, cells, adjustments), TRAIL_LIMIT
     )
@@ -102,7 +95,44 @@ def build_sams(task: Task) -> Tables:
         "sam": sams.table(),
         "sam_sources": cells,
         "adjustments": adjustments,
+        "published_totals": pd.concat(totals, ignore_index=True),
     }
+
+
+def _quantities(
+    sams: Sams, task: Task, concordances: Concordances
+) -> tuple[inventory.Inventory, energy.PhysicalFlows | None]:
+    """The inventory's CO2 and the balances' energy, spread over the SAMs' users as those stand."""
+    emissions = inventory.read_inventory(task.staged.get("co2_inventory"), sams, concordances, task.notes)
+    source = concordances.settings.sources.energy
+    if source is None:
+        return emissions, None
+    layout = energy_layout(concordances, source)
+    return emissions, energy.physical_flows(
+        task.staged["energy_balances"], layout, sams, emissions, concordances
+    )
+
+
+def _fuel_use(
+    sams: Sams,
+    emissions: inventory.Inventory,
+    physical: energy.PhysicalFlows | None,
+    task: Task,
+    concordances: Concordances,
+) -> Benchmark:
+    """A benchmark with only CO2 and energy. Purchases that are too small for their CO2 are raised."""
+    fuel_use = Benchmark.empty(
+        sams.provinces, sams.sectors, None, sams.provinces, concordances.provinces.nation, concordances.roles
+    )
+    fuel_use.co2_mt[...], fuel_use.energy_mtce[...] = inventory.attach_emissions(emissions, sams, task.notes)
+    if physical:
+        fuel_use.energy_mtce[...] = (physical.used @ emissions.sold_as) * (sams.purchases > 0)
+    elif "generation" in task.staged and (power := fuel_use.goods_of("electricity")):
+        generated_twh = dense(task.staged["generation"], {"region": sams.provinces}, "generation_twh").sum()
+        bought = sams.purchases[..., power[0]]
+        bought[:, power[0]] = 0  # the grid's purchases from generators are resold
+        fuel_use.energy_mtce[..., power[0]] = generated_twh * MTCE_PER_TWH * bought / np.sum(bought)
+    return fuel_use
 
 
 def _unexplained(sams: Sams, published: pd.DataFrame, adjustments: pd.DataFrame) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from samcge.accounts.published import ControlTotals
 from samcge.accounts.sam import Sams
 from samcge.accounts.task import Task
 from samcge.balance.bilateral import closeness_of, estimate_flows
@@ -39,9 +40,9 @@ def balance_together(task: Task) -> Tables:
 def _staged_sams(task: Task) -> tuple[Sams, SamBalancer]:
     fuel_use = read_benchmark(task.staged)
     sams = Sams.from_table(task.staged["sam"], fuel_use.provinces, fuel_use.sectors)
-    return sams, SamBalancer(
-        sams, fuel_use.goods_of(*ENERGY), fuel_use.co2_mt > 0, task.dataset.settings.balance
-    )
+    settings = task.dataset.settings.balance
+    controls = ControlTotals.of(task.staged["published_totals"], sams) if settings.control_totals else None
+    return sams, SamBalancer(sams, fuel_use.goods_of(*ENERGY), fuel_use.co2_mt > 0, settings, controls)
 
 
 def estimate_trade(task: Task) -> Tables:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from samcge.accounts import published as totals
+from samcge.accounts.notes import WARNING
 from samcge.accounts.published import EVERYTHING, PER_MILLION, TOGETHER
 from samcge.accounts.sam import Sams
+from samcge.accounts.task import Task
+from samcge.store.benchmark_tables import read_benchmark
+from samcge.store.folders import Tables
 from samcge_model.arrays import ratio
 from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, HOUSEHOLD, Benchmark
 
@@ -20,26 +21,27 @@ NATIONAL_GDP, REGIONAL_GDP, SECTOR_TOTAL, QUANTITY, FUEL_PRICE = 1, 2, 3, 2, 15
 ANOTHER_SOURCE = 25  # for national figures that the accounts were not made to fit
 
 
-@dataclass(frozen=True)
 class _Ours:
-    data: Benchmark
-    sams: Sams | None
+    def __init__(self, data: Benchmark, sams: Sams | None) -> None:
+        self.data, self.sams = data, sams
+        self._gdp = data.gdp
 
     def value(self, measure: str, region: str, item: str) -> float:
         data = self.data
         inside = data.is_province if self.is_nation(region) else np.array(data.regions) == region
         if measure == totals.GDP:
-            return float(data.gdp[inside].sum())
+            return float(self._gdp[inside].sum())
         if measure == totals.CO2:
             return float(data.co2_mt[inside].sum())
         if measure == totals.SPENDING:
             return self._spending(item)
         goods = [data.goods.index(name) for name in item.split(TOGETHER)]
-        used = data.energy_mtce[inside][..., goods].sum()
+        used = data.energy_mtce[inside][..., goods]
         if measure == totals.ENERGY_USE:
-            return float(used)
+            return float(used.sum())
         if measure == totals.FUEL_PRICE:
-            return float(PER_MILLION * ratio(data.purchases[inside][..., goods].sum(), used))
+            spent = data.purchases[inside][..., goods][used > 0]  # additions to stocks have no tonnes
+            return float(PER_MILLION * ratio(spent.sum(), used.sum()))
         assert self.sams is not None
         if measure == totals.POWER_PRICE:
             sales = totals.power_sales(self.sams, goods[0])[inside[data.is_province]].sum()
@@ -73,14 +75,29 @@ class _Ours:
         return SECTOR_TOTAL if is_held else None
 
 
-def reality_checks(published: pd.DataFrame, data: Benchmark, sams: Sams | None) -> pd.DataFrame:
+def check_reality(task: Task) -> Tables:
     """The table `checks`: our figure, the gap and a verdict for each published total.
 
-    Args:
-        published: rows of the table `published_totals`.
-        data: the final benchmark.
-        sams: the balanced SAMs, if the dataset has provinces.
+    A figure beyond its limit becomes a warning. It stops nothing, since the sources may be what disagrees.
     """
+    data, sams, published = read_benchmark(task.calibrated), None, []
+    if data.provinces:
+        sams = Sams.from_table(task.calibrated["sam"], data.provinces, data.goods)
+        published.append(task.staged["published_totals"])
+    if "world_members" in task.staged:
+        published.append(totals.world_totals(read_benchmark(task.staged, "world_")))
+    checks = _compare(pd.concat(published), data, sams)
+    for row in checks[checks["verdict"] == DIFFERS].itertuples():
+        what = row.measure if row.item == EVERYTHING else f"{row.measure} ({row.item})"
+        task.notes.add(
+            WARNING,
+            f"{row.region}'s {what} is {row.ours:,.1f} {row.unit}, against {row.published:,.1f} from the "
+            f"{row.source}: {row.gap_pct:+.1f}%, where it should be {row.rule}. See the table `checks`.",
+        )
+    return {"checks": checks}
+
+
+def _compare(published: pd.DataFrame, data: Benchmark, sams: Sams | None) -> pd.DataFrame:
     ours, rows = _Ours(data, sams), []
     for row in published.itertuples():
         value = ours.value(row.measure, row.region, row.item)
@@ -93,15 +110,5 @@ def reality_checks(published: pd.DataFrame, data: Benchmark, sams: Sams | None) 
         )
     numbers = ["ours", "published", "gap_pct"]
     return pd.DataFrame(
-        rows, columns=["measure", "region", "item", "source", *numbers, "unit", "limit", "verdict"]
+        rows, columns=["measure", "region", "item", "source", *numbers, "unit", "rule", "verdict"]
     )
-
-
-def disagreements(checks: pd.DataFrame) -> Iterator[str]:
-    """A sentence for each row of the table `checks` that is beyond its limit."""
-    for row in checks[checks["verdict"] == DIFFERS].itertuples():
-        what = row.measure if row.item == EVERYTHING else f"{row.measure} ({row.item})"
-        yield (
-            f"{row.region}'s {what} is {row.ours:,.1f} {row.unit}, against {row.published:,.1f} in the "
-            f"{row.source}: {row.gap_pct:+.1f}%, where it should be {row.limit}."
-        )

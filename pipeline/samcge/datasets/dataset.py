@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
-from samcge.datasets.settings import DatasetSettings, Source, WorldSource
+from samcge.datasets.settings import DatasetSettings, FuelPriceSource, Source, WorldSource
 from samcge.errors import AbsentError, InputError, suggest
 from samcge.readers.gtap import files as gtap_files
 from samcge.readers.settings_files import overlay, read_toml, validate
@@ -110,8 +110,12 @@ class Dataset:
         return [path for path in self.matches(source) if path.is_file()]
 
     def require_source_files(self) -> None:
-        """Raises if any source has none, naming them all."""
-        sources = self.settings.sources.declared()
+        """Raises if any source that is not optional has none, naming them all."""
+        sources = {
+            name: source
+            for name, source in self.settings.sources.declared().items()
+            if not (isinstance(source, FuelPriceSource) and source.optional)
+        }
         if missing := {name: source for name, source in sources.items() if not self.files_of(name)}:
             lines = [
                 f"  {source.files}: from {source.publisher}"
@@ -169,6 +173,9 @@ def merged_settings(
         if not isinstance(base_name, str) or base_name in (*chain, name):
             raise InputError(f"{path}: based_on must name another dataset, and not lead back to this one.")
         base, _, base_folders = merged_settings(workspace, check_name(base_name, "dataset"), (*chain, name))
+        base.pop("description", None)  # it names the base's year, regions and sectors
+        lent = base.get("scenarios_from", [])
+        base["scenarios_from"] = [base_name, *lent] if isinstance(lent, list) else lent
         settings, folders = overlay(base, settings), folders + base_folders
     for dotted in without if isinstance(without, list) else [without]:
         *tables, last = str(dotted).split(".")

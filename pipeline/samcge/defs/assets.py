@@ -7,10 +7,18 @@ from typing import Any
 
 import dagster as dg
 
-from samcge.defs.metadata import bullets, certificate_metadata, column_schema, step_metadata, table_metadata
+from samcge.calibrate.checks import DIFFERS
+from samcge.defs.metadata import (
+    bullets,
+    certificate_metadata,
+    column_schema,
+    markdown_table,
+    step_metadata,
+    table_metadata,
+)
 from samcge.defs.workspace import CASES, Workspace
 from samcge.errors import InputError
-from samcge.pipeline.graph import DATASET_STEPS, REPORT, SOLVE, writer_of
+from samcge.pipeline.graph import CHECK_REALITY, DATASET_STEPS, REPORT, SOLVE, writer_of
 from samcge.pipeline.headline import headline
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.step import Step
@@ -24,6 +32,11 @@ from samcge.store.manifest import content_hash
 from samcge_model import ModelError
 
 SOURCES = dg.AssetKey(["sources", "files"])
+REALITY = dg.AssetCheckSpec(
+    "reality",
+    asset=dg.AssetKey(["calibrated", "checks"]),
+    description="Our GDP, value added, energy, CO2 and prices are near the published ones.",
+)
 Result = dg.MaterializeResult[None] | dg.AssetCheckResult
 # The command line listens here, since Dagster's own log is silenced there.
 progress_listeners: list[Callable[[str], None]] = []
@@ -90,7 +103,9 @@ def _table_assets(step: Step) -> dg.AssetsDefinition:
         description="The step's checks, and that its tables are those of its inputs as they stand.",
     )
 
-    @dg.multi_asset(name=step.name, specs=specs, check_specs=[check], can_subset=True)
+    checks = [check, REALITY] if step == CHECK_REALITY else [check]
+
+    @dg.multi_asset(name=step.name, specs=specs, check_specs=checks, can_subset=True)
     def run(context: dg.AssetExecutionContext, workspace: Workspace) -> Iterator[Result]:
         with reporting(context.log.info) as progress, working(workspace.plan(context.partition_key)) as plan:
             names = workspace.scenarios_of(context.partition_key, plan)
@@ -103,8 +118,25 @@ def _table_assets(step: Step) -> dg.AssetsDefinition:
                 yield dg.AssetCheckResult(
                     passed=passed, asset_key=check.asset_key, check_name=check.name, metadata=metadata
                 )
+            if step == CHECK_REALITY and REALITY.key in context.selected_asset_check_keys:
+                yield _reality_result(plan)
 
     return run
+
+
+def _reality_result(plan: Plan) -> dg.AssetCheckResult:
+    checks = read_table(plan.folder(CHECK_REALITY), CHECK_REALITY.file_name("checks"))
+    beyond = checks[checks["verdict"] == DIFFERS]
+    metadata: dict[str, Any] = {"dataset": plan.name, "all checks": markdown_table(checks)}
+    if len(beyond):
+        metadata["beyond their limits"] = markdown_table(beyond)
+    return dg.AssetCheckResult(
+        passed=beyond.empty,
+        asset_key=REALITY.asset_key,
+        check_name=REALITY.name,
+        severity=dg.AssetCheckSeverity.WARN,
+        metadata=metadata,
+    )
 
 
 def _materializations(plan: Plan, steps: list[Step], selected: Any) -> Iterator[Result]:

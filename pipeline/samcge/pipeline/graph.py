@@ -51,6 +51,7 @@ _STAGING = [
     _reader("emissions", "co2_inventory", CURRENCY, FUELS, "year"),
     _reader("customs", "customs"),
     _reader("generation", "generation"),
+    _reader("fuel_prices", "fuel_prices", CURRENCY, "sources.energy"),
     _reader("potential", "potential"),
     Step(
         "read_world",
@@ -78,8 +79,10 @@ _STAGING = [
         "accounts.staging:build_sams",
         "staged",
         writes=("sam", "fuel_use", "adjustments"),
-        beside=("members", "sam_sources"),
-        reads=_at("staged", "io", "energy_balances", "co2_inventory", "customs", "generation", *WORLD),
+        beside=("members", "sam_sources", "published_totals"),
+        reads=_at(
+            "staged", "io", "energy_balances", "co2_inventory", "customs", "generation", "fuel_prices", *WORLD
+        ),
         settings=(
             *("provinces", "sectors", "assumptions.gas_share_of_extraction"),
             *("sources.io", "sources.national_io", "sources.energy", "sources.emissions"),
@@ -89,6 +92,14 @@ _STAGING = [
     ),
 ]
 
+CHECK_REALITY = Step(
+    "check_reality",
+    "checking against the published totals",
+    "calibrate.checks:check_reality",
+    "calibrated",
+    writes=("checks",),
+    reads=(*_at("staged", "published_totals", *WORLD), *_at("calibrated", "sam", *BENCHMARK)),
+)
 _CALIBRATION = [
     Step(
         "balance_provinces",
@@ -97,7 +108,7 @@ _CALIBRATION = [
         "calibrated",
         writes=("sam_alone",),
         beside=("adjustments_alone",),
-        reads=_at("staged", "sam", "members", "fuel_use"),
+        reads=_at("staged", "sam", "members", "fuel_use", "published_totals"),
         settings=("balance",),
         needs="io",
     ),
@@ -108,7 +119,7 @@ _CALIBRATION = [
         "calibrated",
         writes=("sam", "adjustments"),
         reads=(
-            *_at("staged", "sam", "members", "fuel_use"),
+            *_at("staged", "sam", "members", "fuel_use", "published_totals"),
             *_at("calibrated", "sam_alone", "adjustments_alone"),
         ),
         settings=("balance",),
@@ -157,6 +168,7 @@ _CALIBRATION = [
         reads=_at("calibrated", *BENCHMARK),
         settings=("model.supply_elasticities",),
     ),
+    CHECK_REALITY,
     Step(
         "fit_supply_curves",
         "fitting supply curves",
@@ -236,7 +248,8 @@ REPORT = Step(
     beside=("report.html", "results.xlsx", "iamc.csv"),
     reads=(
         *_at("staged", "sam", "notes"),
-        *_at("calibrated", *BENCHMARK, "sam", "supply_curves", "supply_fits", "notes", "certificates"),
+        *_at("calibrated", *BENCHMARK, "sam", "supply_curves", "supply_fits"),
+        *_at("calibrated", "checks", "notes", "certificates"),
     ),
     settings=tuple(DatasetSettings.model_fields),
     misleads=True,

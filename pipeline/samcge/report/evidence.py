@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from samcge.accounts.notes import WARNING
+from samcge.calibrate.checks import AGREES, DIFFERS
 from samcge.errors import listing
 from samcge.report.charts import Charts
 from samcge.report.page import Section
@@ -79,6 +81,33 @@ def assumptions_table(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["of", "setting", "value"])
 
 
+def against_reality(study: Study) -> Iterator[Section]:
+    """The nation's and the world's checks, with the warnings. The provinces' are folded away, unless they fail."""
+    checks = study.calibrated["checks"]
+    table = checks.replace({"region": study.region_names}).rename(columns={"gap_pct": "gap, %"})
+    is_detail = checks["region"].isin(study.provinces) & (checks["verdict"] != DIFFERS)
+    verdicts = checks["verdict"].value_counts()
+    text = (
+        f"Our accounts beside the published figures: {verdicts.get(AGREES, 0)} agree within their limits, and "
+        f"{verdicts.get(DIFFERS, 0)} do not. The others are not meant to be the same."
+    )
+    if study.provinces:
+        text += (
+            " The provincial tables are scaled to the national GDP. Their totals, and the CO2 and energy, go into "
+            "the accounts, so only the national table's other figures and the world data's are independent evidence."
+        )
+    yield Section(
+        "Checks against reality", text, table=table[~is_detail], points=_notes(study, warnings=True)
+    )
+    if is_detail.any():
+        yield Section("Checks by province", table=table[is_detail], folded=True)
+
+
+def _notes(study: Study, warnings: bool) -> list[str]:
+    notes = pd.concat([study.staged["notes"], study.calibrated["notes"]])
+    return list(dict.fromkeys(notes.loc[(notes["topic"] == WARNING) == warnings, "note"]))
+
+
 def evidence(study: Study, charts: Charts) -> Iterator[Section]:
     calibrated = study.calibrated
     scenarios_of = defaultdict(list)
@@ -88,6 +117,7 @@ def evidence(study: Study, charts: Charts) -> Iterator[Section]:
     if scenarios_of:
         points = [f"{note} ({listing(names, 4)})" for note, names in scenarios_of.items()]
         yield Section("Notes on the results", points=points)
+    yield from against_reality(study)
     if "supply_curves" in calibrated and any(settings["graded"] for settings in study.scenarios.values()):
         yield Section(
             "Supply curves",
@@ -130,8 +160,7 @@ def evidence(study: Study, charts: Charts) -> Iterator[Section]:
         "The worst relative gaps.",
         table=pd.DataFrame(checks, columns=["check", "worst", "limit"]),
     )
-    notes = [*study.staged["notes"]["note"], *calibrated["notes"]["note"]]
-    yield Section("Notes on the data", points=list(dict.fromkeys(notes)))
+    yield Section("Notes on the data", points=_notes(study, warnings=False))
     yield Section("What recalibration moved", points=study.changes)
     sources = [
         f"{name}: {source['publisher']}"

@@ -11,11 +11,13 @@ from samcge.report.page import Section
 from samcge.report.study import Study
 
 MOST_CHARTED, MOST_PATHS = 4, 8
+SAME_PCT = 0.005  # percentages that are closer print alike
 HEADLINE = {
     "co2_intensity_change_pct": "CO2 intensity, %",
     "co2_change_pct": "CO2, %",
     "welfare_change_pct": "welfare, %",
     "welfare_change_of_consumption_pct": "welfare, % of consumption",
+    "utility_change_pct": "welfare, % of utility's base",
     "carbon_price_usd_per_t": "USD per t",
     "co2_mt": "Mt CO2",
     "gdp_billion_usd": "GDP, billion USD",
@@ -37,7 +39,11 @@ def headline_table(study: Study) -> pd.DataFrame:
         rows.append(
             {"scenario": name, "region": region, "year": str(last.name), **last.reindex(list(HEADLINE))}
         )
-    return pd.DataFrame(rows).rename(columns=HEADLINE)
+    table = pd.DataFrame(rows)
+    # The two differ only where utility has leisure, or leaves out investment.
+    if rows and not ((table["utility_change_pct"] - table["welfare_change_pct"]).abs() > SAME_PCT).any():
+        table = table.drop(columns="utility_change_pct")
+    return table.rename(columns=HEADLINE)
 
 
 def _left_out(names: list[str]) -> str:

@@ -26,6 +26,7 @@ class Table:
 
 
 _PLACE = ("file", "sheet", "cell")
+_TOTAL = ("measure", "region", "item", "source")
 _SAM = ("region", "row", "column")
 
 
@@ -140,6 +141,18 @@ STAGED: dict[str, Table] = {
     "generation": Table(
         "Electricity generation by type.", ("region", "technology"), {"generation_twh": "TWh"}
     ),
+    "fuel_prices": Table(
+        "Prices of mined fuels by province. The difference is freight.",
+        ("region", "good"),
+        dict.fromkeys(("mine_usd_per_tce", "delivered_usd_per_tce"), "USD per tce"),
+    ),
+    "published_totals": Table(
+        "The sources' totals, which balancing holds or the checks compare with. The provincial tables' are scaled.",
+        _TOTAL,
+        {"value": "given beside it"},
+        ("unit",),
+        signed=True,
+    ),
     "distances": Table(
         "Great-circle distances between the provinces' capitals, for the gravity prior.",
         ("destination", "origin"),
@@ -206,6 +219,13 @@ CALIBRATED: dict[str, Table] = {
     ),
     "adjustments": _ADJUSTMENTS,
     "notes": _NOTES,
+    "checks": Table(
+        "Our GDP, value added, spending, energy, CO2 and prices beside the published ones.",
+        _TOTAL,
+        {"ours": "given beside it", "published": "given beside it", "gap_pct": "%"},
+        ("unit", "rule", "verdict"),
+        signed=True,
+    ),
     "certificates": _CERTIFICATES,
 }
 
