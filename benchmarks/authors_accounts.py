@@ -19,7 +19,7 @@ from samcge.readers.gtap.gdx import parameter_axes, read_gdx
 from samcge.store.benchmark_tables import benchmark_tables, dense
 from samcge.store.folders import Tables
 from samcge_model.arrays import Floats, ratio
-from samcge_model.economy.benchmark import CAPITAL, HOUSEHOLD, RESOURCE, Benchmark, Role
+from samcge_model.economy.benchmark import CAPITAL, HOUSEHOLD, RESOURCE, Benchmark, Role, Technology
 
 TECHNOLOGIES = {"hyd": "hydro", "nuc": "nuclear", "wind": "wind"}
 FINAL_USERS, FACTORS = ("c", "g", "i"), ("lab", "cap", "res")
@@ -67,8 +67,9 @@ def _read(path: Path, provinces: Sequence[str], roles: Mapping[Role, str]) -> Be
 
     goods = symbol("esubd").members(0)
     regions = list(dict.fromkeys([*provinces, *symbol("vom").members(1)]))
-    plants = [f"{roles['electricity']}:{name}" for name in TECHNOLOGIES.values()]
-    data = Benchmark.empty(regions, goods, [*goods, *plants], provinces, "CHN", roles)
+    ways = [Technology(roles["electricity"], name) for name in TECHNOLOGIES.values()]
+    plants = {way.label(goods): way for way in ways}
+    data = Benchmark.empty(regions, goods, [*goods, *plants], provinces, "CHN", roles, plants)
     sectors = [*goods, *TECHNOLOGIES]
     users = [*sectors, *FINAL_USERS]
 

@@ -1,6 +1,6 @@
 """Writes docs/validation.md and the README's chart: python benchmarks/validation.py REAL_DATA WORKSPACE
 
-Whatever the workspace already holds is reused, so it resumes if interrupted.
+Whatever the workspace already holds is reused, so it resumes if interrupted. The bridge is solved anew each time.
 """
 
 import os
@@ -15,6 +15,7 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 from paper_step_search import search_steps
+from provincial_bridge import FIXED_INVESTMENT, Comparison, bridge
 
 import samcge
 from samcge.accounts.concordances import Concordances
@@ -28,50 +29,26 @@ from samcge_model.stylized.leakage import LeakageModel
 
 HERE = Path(__file__).resolve().parent
 DOCS = HERE.parent / "docs"
-CHINA, WIND, TARGETS = "china-2007", "china-wind-2007", ("provincial-targets", "national-target")
+CHINA, PAPERS_CASE, WIND = "china-2007", "china-2007-26", "china-wind-2007"
+TARGETS = ("provincial-targets", "national-target")
 DRAWS, SEED = 100, 1
-# Scenarios that only this page needs.
-UNSPLIT = {
-    "provincial-targets-unsplit": 'based_on = "provincial-targets"\nmodel.split_power = false\n',
-    "national-target-unsplit": 'based_on = "provincial-targets-unsplit"\n[[carbon]]\ninstrument = "intensity"\n'
-    'regions = ["CHN"]\nsame_as = "provincial-targets-unsplit"\ntrading = true\n',
-}
 
 
 def main(real_data: Path, workspace: Path) -> None:
-    folder = workspace / "raw" / CHINA / "scenarios"
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, text in UNSPLIT.items():
-        (folder / f"{name}.toml").write_text(text)
-
     def plan(dataset: str) -> Plan:
-        return Plan.of(workspace, dataset, real_data / (CHINA if dataset == WIND else dataset))
+        return Plan.of(workspace, dataset, real_data / (CHINA if dataset in (PAPERS_CASE, WIND) else dataset))
 
     @cache
     def table(scenario: str, dataset: str = CHINA, name: str = "summary") -> pd.DataFrame:
         solve_step(plan(dataset), scenario, lambda text: print(text, file=sys.stderr))
         return samcge.open(workspace).results(dataset, scenario, name)
 
-    def regions(scenario: str) -> pd.DataFrame:
-        return table(scenario).pivot(index="region", columns="indicator", values="value")
+    def regions(scenario: str, dataset: str = CHINA) -> pd.DataFrame:
+        return table(scenario, dataset).pivot(index="region", columns="indicator", values="value")
 
     def path(scenario: str, dataset: str, region: str) -> pd.DataFrame:
         rows = table(scenario, dataset)
         return rows[rows["region"] == region].pivot(index="year", columns="indicator", values="value")
-
-    def group(scenario: str, members: list[str]) -> list[float]:
-        """Intensity, CO2 and welfare in percent, for regions together."""
-        now, base = (regions(name).loc[members].sum() for name in (scenario, "benchmark"))
-        co2, gdp = (now[name] / base[name] for name in ("co2_mt", "gdp_billion_usd"))
-        state = table("benchmark", name="state")
-        spending = state[state["region"].isin(members) & state["name"].isin(["consumption", "investment"])][
-            "value"
-        ]
-        return [
-            100 * (co2 / gdp - 1),
-            100 * (co2 - 1),
-            100 * now["welfare_change_billion_usd"] / spending.sum(),
-        ]
 
     options = [word for name in TARGETS for word in ("--scenario", name)]
     options += ["--draws", DRAWS, "--seed", SEED, "--source", real_data / CHINA, "--workspace", workspace]
@@ -84,6 +61,7 @@ def main(real_data: Path, workspace: Path) -> None:
     welfare = pd.DataFrame({name: regions(name)["welfare_change_pct"][provinces.codes] for name in TARGETS})
     welfare = welfare.rename(index=provinces.names).sort_values(TARGETS[0])
     (DOCS / "images" / "welfare.png").write_bytes(Charts().bars(welfare, "welfare change, %"))
+    own_case = Comparison(*(regions(name + FIXED_INVESTMENT, PAPERS_CASE) for name in TARGETS))
     table("wind-bau", WIND)
     curves = samcge.open(workspace).calibrated(WIND, "supply_curves").query("region == 'CHN'")
     steps = curves.query("representation == 'steps'")
@@ -94,7 +72,8 @@ def main(real_data: Path, workspace: Path) -> None:
         table=table,
         regions=regions,
         path=path,
-        group=group,
+        steps=bridge(real_data),
+        own_case=own_case,
         provinces=provinces,
         draws=draws,
         seed=SEED,

@@ -2,9 +2,11 @@
 
 import pandas as pd
 import pytest
+from provincial_bridge import on_authors_accounts
 from workspaces import solve, summary
 
-from samcge.datasets.dataset import SHIPPED
+from samcge.datasets.dataset import SHIPPED, load_dataset
+from samcge.pipeline.in_memory import calibrate, stage
 from samcge.readers.settings_files import read_toml
 
 pytestmark = pytest.mark.xdist_group("china")
@@ -17,6 +19,7 @@ def result(real_data, tmp_path_factory, cli):
     run = cli("run", "china-2007", "--source", source, cwd=workspace)
     assert run.returncode == 0, run.stderr
     assert "SYNTHETIC" not in run.stdout
+    assert "Warning: Shaanxi (SHA): negative capital income" in run.stderr
     written = pd.read_csv(workspace / "results/china-2007/national-target/summary.csv")
     assert list(written.columns) == ["region", "year", "indicator", "value", "unit"]
     return lambda name: solve(workspace, name, dataset="china-2007", source=source)
@@ -28,7 +31,7 @@ def welfare(result, name):
 
 def test_the_benchmark_has_the_published_gdp_and_co2(result):
     china = result("benchmark").loc["CHN"]
-    assert china["gdp_billion_usd"] == pytest.approx(26_604 / 7.604, rel=0.05)
+    assert china["gdp_billion_usd"] == pytest.approx(26_604 / 7.604, rel=1e-4)
     assert china["co2_mt"] == pytest.approx(6_427, rel=0.03)
 
 
@@ -64,7 +67,8 @@ def test_every_shipped_scenario_solves(result, name):
 
 
 @pytest.mark.parametrize(
-    ("dataset", "source"), [("china-2017", "china-2017"), ("china-2007-standalone", "china-2007")]
+    ("dataset", "source"),
+    [("china-2017", "china-2017"), ("china-2007-standalone", "china-2007"), ("china-2007-26", "china-2007")],
 )
 def test_other_datasets_need_only_settings(real_data, tmp_path, dataset, source):
     national = solve(tmp_path, "national-target", dataset=dataset, source=real_data / source)
@@ -74,3 +78,13 @@ def test_other_datasets_need_only_settings(real_data, tmp_path, dataset, source)
         provincial.at["CHN", "co2_intensity_change_pct"]
     )
     assert max(national.at["WLD", "max_residual"], provincial.at["WLD", "max_residual"]) < 1e-8
+
+
+def test_on_the_authors_accounts_the_model_is_near_the_paper(real_data, tmp_path):
+    """The published figures, within a tenth."""
+    dataset = load_dataset(tmp_path, "china-2007", real_data / "china-2007")
+    authors = on_authors_accounts(real_data, dataset, calibrate(stage(dataset), dataset))
+    assert authors.provincial.at["CHN", "utility_change_pct"] == pytest.approx(-1.46, rel=0.1)
+    assert authors.national.at["CHN", "utility_change_pct"] == pytest.approx(-1.2, rel=0.1)
+    assert authors.national.at["CHN", "carbon_price_usd_per_t"] == pytest.approx(30, rel=0.1)
+    assert authors.saving_pct == pytest.approx(20, rel=0.1)
