@@ -30,7 +30,7 @@ IDENTITY_LIMIT = 1e-9
 def authors_tables(
     path: Path, provinces: Sequence[str], roles: Mapping[Role, str], generation: pd.DataFrame | None = None
 ) -> Tables:
-    """The authors' accounts as calibrated tables, on which any scenario of `china-2007` can be solved.
+    """The authors' accounts as the calibrated tables of a benchmark, with the goods of `china-2007`.
 
     Args:
         path: the file allprov.gdx.

@@ -7,6 +7,8 @@ from pathlib import Path
 import pandas as pd
 from authors_accounts import authors_tables
 
+from samcge.accounts.task import Task
+from samcge.calibrate.calibration import derive_shares
 from samcge.datasets.dataset import SHIPPED, Dataset, load_dataset
 from samcge.datasets.scenario_files import load_scenario
 from samcge.pipeline.in_memory import calibrate, stage
@@ -59,7 +61,8 @@ def on_authors_accounts(
     members = read_benchmark(ours)
     generation = None if own_split else ours["generation"]
     path = real_data / "authors-2007" / "allprov.gdx"
-    return Comparison.of(authors_tables(path, members.provinces, members.roles, generation), dataset)
+    theirs = authors_tables(path, members.provinces, members.roles, generation)
+    return Comparison.of(theirs | derive_shares(Task(dataset, {}, theirs)), dataset)
 
 
 def bridge(real_data: Path) -> dict[str, Comparison]:
