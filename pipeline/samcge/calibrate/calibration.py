@@ -14,8 +14,8 @@ from samcge.errors import InputError
 from samcge.store.benchmark_tables import benchmark_tables, dense, read_benchmark, tidy
 from samcge.store.folders import Tables
 from samcge_model.arrays import ratio, shares
-from samcge_model.economy.benchmark import EXTRACTED, FACTORS, FINAL_USERS, HOUSEHOLD, RESOURCE, Benchmark
-from samcge_model.economy.production import resource_sigma
+from samcge_model.economy.benchmark import FACTORS, FINAL_USERS, HOUSEHOLD, Benchmark
+from samcge_model.economy.mines import calibrate_mines
 
 IDENTITY_LIMIT, SHARE_LIMIT = 1e-9, 1e-8
 
@@ -63,12 +63,7 @@ def derive_shares(task: Task) -> Tables:
     gaps = ratio(firms[..., len(data.goods) :].sum(-1) - data.factor_cost.sum(-1), revenue)
     task.certify("cost shares: give back the factors' pay", np.abs(gaps).max(), SHARE_LIMIT)
 
-    supply = np.zeros(len(data.goods))
-    for role in EXTRACTED:
-        supply[data.goods_of(role)] = supply_elasticities.get(role, 0.0)
-    is_mine = np.isin(data.product, data.goods_of(*EXTRACTED))
-    rent_share = ratio(data.factor_cost[..., RESOURCE], data.cost) * is_mine
-    supply = supply[data.product] * (rent_share > 0)
+    mines = calibrate_mines(data, supply_elasticities)
     return {
         "cost_shares": tidy(by_user | {"input": (*data.goods, *FACTORS)}, share=cost_shares),
         "emission_coefficients": tidy(
@@ -76,9 +71,9 @@ def derive_shares(task: Task) -> Tables:
         ),
         "resource_elasticities": tidy(
             {"region": data.regions, "sector": data.sectors},
-            resource_share=rent_share,
-            supply_elasticity=supply,
-            sigma=resource_sigma(supply, rent_share),
+            resource_share=mines.resource_share,
+            supply_elasticity=mines.supply_elasticity,
+            sigma=mines.sigma,
         ),
     }
 
