@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -22,12 +23,16 @@ from samcge.store.folders import read_table, table_names
 from samcge.store.manifest import SYNTHETIC_NOTICE
 from samcge.store.output_folder import OutputFolder
 
+if TYPE_CHECKING:
+    from samcge.pipeline.interactive import Solver
+
 
 class Workspace:
     """What `samcge.open` returns. Tables made from synthetic data say so in `attrs["notice"]`."""
 
     def __init__(self, path: str | PathLike[str] = ".") -> None:
         self.path = Path(path).resolve()
+        self._solvers: dict[str, Solver] = {}  # by dataset
         if not self.path.is_dir():
             raise InputError(
                 f"{self.path}: there is no such folder. Name the folder that holds staged/ and results/."
@@ -113,6 +118,23 @@ class Workspace:
         whole_run = plan.whole_run(names or plan.dataset.settings.default_scenarios)
         for warning in steps.warnings_of(steps.bring_up_to_date(plan, whole_run, progress), whole_run):
             progress(f"Warning: {warning}")
+
+    def solve(
+        self, dataset: str, settings: Mapping[str, Any], *, source: str | PathLike[str] | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """Solves a scenario, and returns its result tables by name. It writes nothing.
+
+        `settings` is what a scenario file would hold, and `source` is as in `run`. The stored calibration is
+        used if it is current, and otherwise one is made in memory; so too for a baseline. This object keeps
+        those while their inputs stay the same, and starts each solve from its last answer.
+
+        Raises `InputError` or `samcge_model.ModelError` for a faulty setting or missing data, and
+        `samcge_model.SolveError` if no equilibrium is found.
+        """
+        from samcge.pipeline.interactive import Solver
+
+        plan = Plan.of(self.path, dataset, Path(source) if source else None)
+        return self._solvers.setdefault(dataset, Solver()).solve(plan, settings)
 
     def _accounts(self, dataset: str, province: str, *accounts: str) -> Sams:
         members = self.staged(dataset, "members")

@@ -182,6 +182,10 @@ def test_every_instrument_runs_on_a_path_and_at_size_zero_returns_the_baseline(s
     assert zero.filter(like="change_pct").abs().max().max() < 1e-7
 
     result = solve(small, "all", with_policy(EVERY_INSTRUMENT.format(size=3, share=share)))
+    for name, column in (("trade", "value"), ("factors", "quantity"), ("taxes", "value")):
+        baseline, ours = (samcge.open(small).results("small", each, name) for each in ("base", "all"))
+        by_year = ours.groupby("year")["benchmark"].sum()
+        assert list(by_year) == pytest.approx(list(baseline.groupby("year")[column].sum()))
     china = path_of(small, "small", "all", "CHN").iloc[1]
     assert china["wind_twh"] / china.filter(regex="_twh$").sum() == pytest.approx(share / 100)
     assert china["carbon_price_usd_per_t"] == pytest.approx(3)

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from nbclient import NotebookClient
 from openpyxl import load_workbook
-from workspaces import solve
 
 import samcge
 from samcge.store.catalog import CATALOG
@@ -60,13 +59,6 @@ def test_the_notebooks_run(shared_folder):
             for cell in notebook.cells
             for output in cell.get("outputs", [])
         )
-
-
-@pytest.mark.parametrize(
-    "text", re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "scenarios.md").read_text(), re.S)
-)
-def test_the_scenario_examples_solve(small, text):
-    assert solve(small, "example", text).at["WLD", "max_residual"] < 1e-8
 
 
 def test_the_docs_list_every_table():

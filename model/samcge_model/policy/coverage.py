@@ -21,6 +21,8 @@ from samcge_model.policy.settings import CarbonPolicy
 
 @dataclass(frozen=True)
 class Coverage:
+    """The policy reaches what these users in these regions buy of these fuels."""
+
     data: Benchmark
     regions: Mask  # those that the policy names
     users: Mask

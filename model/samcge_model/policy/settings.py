@@ -92,6 +92,8 @@ class TaxChange(Schema):
 
 
 class Standard(Schema):
+    """A least share of generation from some technologies."""
+
     regions: Names
     technologies: Names
     share_pct: Percent | dict[str, Percent]
@@ -100,6 +102,8 @@ class Standard(Schema):
 
 
 class Shock(Schema):
+    """A change that is no policy's instrument, such as to an endowment."""
+
     on: Literal["productivity", "labour", "capital", "resource", "energy_efficiency", "world_price"]
     regions: Names
     sectors: Names | None = None  # for energy efficiency also final users; for world prices, the goods

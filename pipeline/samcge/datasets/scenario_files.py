@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from samcge.readers.settings_files import overlay, read_toml, validate
 from samcge_model.economy.specification import Specification
 
 PRESETS = Path(__file__).resolve().parents[1] / "presets"
+# What messages call a scenario that has no file. No file can have this name.
+GIVEN_NAME, GIVEN_PLACE = "the scenario given", Path("workspace.solve")
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,31 @@ def specification(
 
 
 def load_scenario(dataset: Dataset, name: str) -> LoadedScenario:
-    settings, path = _merged(dataset, check_name(name, "scenario"), ())
+    """The scenario file of that name. Raises `InputError` if there is none, or for a faulty setting."""
+    return _resolved(dataset, name, *_merged(dataset, check_name(name, "scenario"), ()))
+
+
+def scenario_from(dataset: Dataset, settings: Mapping[str, Any]) -> LoadedScenario:
+    """A scenario from what its file would hold. Raises `InputError` for a faulty setting."""
+    if not isinstance(settings, Mapping):
+        raise InputError(
+            f"{GIVEN_PLACE}: takes a scenario as a dict, not as {type(settings).__name__}. "
+            'For a scenario file, give {"based_on": NAME}.'
+        )
+    own = _as_in_a_file(settings)
+    return _resolved(dataset, GIVEN_NAME, _on_its_base(dataset, own, GIVEN_PLACE, ()), GIVEN_PLACE)
+
+
+def _as_in_a_file(value: Any) -> Any:
+    """A copy with the types of TOML, for tuples and for numpy's numbers and arrays."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_in_a_file(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_in_a_file(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _resolved(dataset: Dataset, name: str, settings: dict[str, Any], path: Path) -> LoadedScenario:
     _drop_excluded(settings, dataset)
 
     def checked(values: dict[str, Any], points: tuple[LoadedScenario, ...] = ()) -> LoadedScenario:
@@ -102,17 +129,21 @@ def _merged(dataset: Dataset, name: str, chain: tuple[str, ...]) -> tuple[dict[s
         raise InputError(
             f"{asker}The dataset {dataset.name} has no scenario {name!r}. {suggest(name, paths)}"
         )
-    settings = read_toml(paths[name])
+    return _on_its_base(dataset, read_toml(paths[name]), paths[name], (*chain, name)), paths[name]
+
+
+def _on_its_base(
+    dataset: Dataset, settings: dict[str, Any], path: Path, chain: tuple[str, ...]
+) -> dict[str, Any]:
+    """`chain` has the files that have led here."""
     base_name = settings.pop("based_on", None)
     if base_name is None:
-        return settings, paths[name]
-    if not isinstance(base_name, str) or base_name in (*chain, name):
-        raise InputError(
-            f"{paths[name]}: based_on must name another scenario, and not lead back to this one."
-        )
-    base, _ = _merged(dataset, base_name, (*chain, name))
+        return settings
+    if not isinstance(base_name, str) or base_name in chain:
+        raise InputError(f"{path}: based_on must name another scenario, and not lead back to this one.")
+    base, _ = _merged(dataset, base_name, chain)
     base.pop("description", None)
-    return overlay(base, settings), paths[name]
+    return overlay(base, settings)
 
 
 def _drop_excluded(settings: dict[str, Any], dataset: Dataset) -> None:

@@ -210,15 +210,16 @@ CALIBRATION = [
 DATASET_STEPS = [*STAGING, *CALIBRATION]
 
 # Each scenario has its own copy of these two. They also read its file, its tables and the results that it names.
+RESULT_ASSETS = ("summary", "production", "energy", "trade", "factors", "taxes", "welfare")
 SOLVE = Step(
     "solve",
     "solving",
     "pipeline.solving:solve",
     "results",
-    writes=("summary", "production", "energy"),
-    beside=_except(tuple(RESULTS), "summary", "production", "energy"),
+    writes=RESULT_ASSETS,
+    beside=_except(tuple(RESULTS), *RESULT_ASSETS),
     reads=_at("calibrated", *BENCHMARK, "generation", "resource_elasticities", "supply_curves"),
-    settings=("year", *PROVINCES, CURRENCY, "sources.potential", "balance.energy_penalty"),
+    settings=("year", "groups", *PROVINCES, CURRENCY, "sources.potential", "balance.energy_penalty"),
 )
 ENSEMBLE = Step(
     "ensemble",

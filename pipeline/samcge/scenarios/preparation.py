@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from samcge.accounts.notes import Notes
@@ -10,6 +12,7 @@ from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, scenario_table
 from samcge.errors import InputError, listing, suggest
 from samcge.scenarios.assumption_tables import read_bottom_up
+from samcge.scenarios.groups import groups_of
 from samcge.store.benchmark_tables import dense, read_benchmark
 from samcge.store.folders import Tables
 from samcge_model.economy.aggregation import aggregate
@@ -40,6 +43,7 @@ def prepare(
         scenario,
     )
     merged_into = {region: regions.get(region, region) for region in data.regions}
+    groups = groups_of(data, merged_into, dataset, notes)
     if regions or sectors:
         data = aggregate(data, regions, sectors)
     if settings.bottom_up:
@@ -57,7 +61,7 @@ def prepare(
                 f"The power sector has too little value added for the technologies' cost shares in {listing(strained, 40)}. "
                 "There they buy more materials, or get less of the sector's output.",
             )
-    return data, merged_into
+    return replace(data, groups=groups), merged_into
 
 
 def _merges(groups: dict[str, list[str]], known: tuple[str, ...], scenario: LoadedScenario) -> dict[str, str]:

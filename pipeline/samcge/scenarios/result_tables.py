@@ -5,12 +5,19 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from samcge.store.benchmark_tables import tidy
+from samcge.scenarios.groups import ABROAD
+from samcge.store.benchmark_tables import Axes, dense, tidy
 from samcge.store.folders import Tables
+from samcge_model.arrays import Floats, ratio
+from samcge_model.economy.benchmark import FACTORS, Benchmark
+from samcge_model.economy.flows import Flows
 from samcge_model.economy.measures import Totals
+from samcge_model.economy.outcome import Outcome
+from samcge_model.economy.revenue import TAX_KINDS
 from samcge_model.policy.fitting import Fit
 from samcge_model.policy.indicators import indicators
-from samcge_model.policy.selection import WORLD
+from samcge_model.policy.selection import WORLD, region_groups
+from samcge_model.policy.welfare import welfare_parts
 
 
 def summary_table(solved: Fit, synthetic: bool) -> pd.DataFrame:
@@ -39,6 +46,10 @@ def detail_tables(solved: Fit, baseline: Tables | None) -> Tables:
             energy_mtce=np.array([outcome.energy_mtce for outcome in outcomes]),
             co2_mt=np.array([outcome.co2_mt for outcome in outcomes]),
         ),
+        "trade": _trade(solved, baseline),
+        "factors": _factors(solved, baseline),
+        "taxes": _taxes(solved, baseline),
+        "welfare": _welfare(solved),
         "state": _state(solved),
     }
 
@@ -48,6 +59,76 @@ def _reference(solved: Fit, year: int) -> Totals:
     if solved.experiment.baseline:
         return solved.experiment.baseline[year]
     return solved.path[year].totals if len(solved.path) > 1 else solved.benchmark.totals
+
+
+def _places(data: Benchmark) -> tuple[list[str], Floats]:
+    """The regions and their groups, with place × region: 1 where the region is part of the place."""
+    groups = region_groups(data)
+    return list(groups), np.array(list(groups.values()), float)
+
+
+def _beside(now: Floats, benchmark: Floats, baseline: pd.DataFrame | None, axes: Axes, column: str) -> Floats:
+    """What stands beside each year's values: the baseline's in that year, or else the benchmark's."""
+    return np.broadcast_to(benchmark, now.shape) if baseline is None else dense(baseline, axes, column)
+
+
+def _trade(solved: Fit, baseline: Tables | None) -> pd.DataFrame:
+    names, members = _places(solved.experiment.data)
+
+    def volumes(flows: Flows) -> Floats:
+        """good × origin × destination. The last place is abroad, which is empty where the world is modelled."""
+        between = np.pad(members @ flows.trade.transpose(1, 2, 0) @ members.T, ((0, 0), (0, 1), (0, 1)))
+        between[:, :-1, -1] = (members @ flows.open_exports).T
+        between[:, -1, :-1] = (members @ flows.open_imports).T
+        return between
+
+    ends = [*names, ABROAD]
+    axes: Axes = {
+        "year": list(solved.path),
+        "good": solved.experiment.data.goods,
+        "origin": ends,
+        "destination": ends,
+    }
+    now = np.array([volumes(outcome.flows) for outcome in solved.path.values()])
+    before = _beside(
+        now, volumes(solved.benchmark.flows), baseline["trade"] if baseline else None, axes, "value"
+    )
+    return tidy(axes, value=now, benchmark=before)
+
+
+def _factors(solved: Fit, baseline: Tables | None) -> pd.DataFrame:
+    data = solved.experiment.data
+    names, members = _places(data)
+    axes: Axes = {"year": list(solved.path), "region": names, "sector": data.sectors, "factor": FACTORS}
+    used = np.array([np.tensordot(members, outcome.flows.factors, 1) for outcome in solved.path.values()])
+    earned = np.array(
+        [np.tensordot(members, outcome.flows.factor_income, 1) for outcome in solved.path.values()]
+    )
+    benchmark = np.tensordot(members, solved.benchmark.flows.factors, 1)
+    before = _beside(used, benchmark, baseline["factors"] if baseline else None, axes, "quantity")
+    return tidy(axes, quantity=used, benchmark=before, real_price=ratio(earned, used))
+
+
+def _taxes(solved: Fit, baseline: Tables | None) -> pd.DataFrame:
+    names, members = _places(solved.experiment.data)
+
+    def revenue(outcome: Outcome) -> Floats:
+        return members @ np.column_stack([outcome.totals[f"revenue:{kind}"] for kind in TAX_KINDS])
+
+    axes: Axes = {"year": list(solved.path), "region": names, "kind": TAX_KINDS}
+    now = np.array([revenue(outcome) for outcome in solved.path.values()])
+    before = _beside(now, revenue(solved.benchmark), baseline["taxes"] if baseline else None, axes, "value")
+    return tidy(axes, value=now, benchmark=before)
+
+
+def _welfare(solved: Fit) -> pd.DataFrame:
+    data, spec = solved.experiment.data, solved.experiment.spec
+    rows = []
+    for year, outcome in solved.path.items():
+        parts = welfare_parts(data, spec, outcome, _reference(solved, year))
+        for place, members in region_groups(data).items():
+            rows += [(place, year, part, values @ members) for part, values in parts.items()]
+    return pd.DataFrame(rows, columns=["region", "year", "part", "value"])
 
 
 def _state(solved: Fit) -> pd.DataFrame:

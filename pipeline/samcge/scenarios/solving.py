@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -12,13 +14,30 @@ from samcge.datasets.scenario_files import LoadedScenario
 from samcge.scenarios.experiments import build_experiment
 from samcge.scenarios.result_tables import detail_tables, summary_table
 from samcge.store.folders import Tables
-from samcge_model.errors import ModelError
+from samcge_model.errors import ModelError, SolveError
 from samcge_model.policy.experiment import Experiment, Path, solve_experiment
-from samcge_model.policy.fitting import Fit, fit_path
+from samcge_model.policy.fitting import Fit, Targets, fit_path
 from samcge_model.policy.recycling import neutral_recycling
 
 Progress = Callable[[str], None]
 MOST_INTERMITTENT = 0.5
+
+
+@dataclass
+class LastAnswer:
+    """What was solved last, for the next solve to start from."""
+
+    solved: Fit | None = None
+
+    def start_for(self, experiment: Experiment) -> Path | None:
+        """None unless it has the same regions, sectors and years."""
+        if self.solved is None:
+            return None
+        shapes = [
+            (each.data.regions, each.data.sectors, each.years)
+            for each in (self.solved.experiment, experiment)
+        ]
+        return self.solved.path if shapes[0] == shapes[1] else None
 
 
 def solve_scenario(
@@ -28,24 +47,26 @@ def solve_scenario(
     others: Mapping[str, Tables],
     progress: Progress = lambda text: None,
     solved_points: Mapping[int, pd.DataFrame] | None = None,
+    last: LastAnswer | None = None,
 ) -> Tables:
-    """`others` holds the results of the scenarios that this one reads, and `solved_points` summaries of its sweep."""
+    """The result tables. Raises `InputError` or `ModelError` for a faulty scenario, and `SolveError` if it fails.
+
+    `others` holds the results of the scenarios that this one reads, and `solved_points` summaries of its sweep.
+    The solve starts from `last`, and leaves its own answer there.
+    """
     notes, synthetic = Notes(), dataset.settings.synthetic is not None
 
-    def solve(version: LoadedScenario, start: Path | None, label: str) -> Fit:
+    def solve(version: LoadedScenario, last: LastAnswer, label: str) -> Fit:
         try:
             experiment, targets = build_experiment(calibrated, dataset, version, others, notes)
-            if targets.shares or targets.emissions:
-                return fit_path(experiment, targets, lambda text: progress(f"{label}: {text}"))
-            return Fit(
-                experiment,
-                *solve_experiment(experiment, start, lambda year: progress(f"{label}: {year}")),
-                [],
+            last.solved = _solve(
+                experiment, targets, last.start_for(experiment), lambda text: progress(f"{label}: {text}")
             )
         except ModelError as error:
             raise type(error)(f"{scenario.path} ({label}): {error}") from None
+        return last.solved
 
-    solved = solve(scenario, None, scenario.name)
+    solved = solve(scenario, last or LastAnswer(), scenario.name)
     for miss in solved.misses:
         notes.add("target missed", miss)
     _note_intermittent_power(solved, notes)
@@ -53,15 +74,24 @@ def solve_scenario(
     tables = {"summary": summary_table(solved, synthetic)}
     tables |= detail_tables(solved, others.get(scenario.settings.baseline or ""))
     if sweep := scenario.settings.sweep:
-        points, last = [], None
+        points, last_point = [], LastAnswer()
         for number, (value, point) in enumerate(zip(sweep.values, scenario.points, strict=True)):
             if (summary := (solved_points or {}).get(number)) is None:
                 same = point.settings == scenario.settings
-                at_point = solved if same else solve(point, last, f"{sweep.setting} = {value}")
-                summary, last = summary_table(at_point, synthetic), at_point.path
+                last_point.solved = solved if same else solve(point, last_point, f"{sweep.setting} = {value}")
+                summary = summary_table(last_point.solved, synthetic)
             points.append(summary.assign(setting=sweep.setting, point=str(value)))
         tables["sweep"] = pd.concat(points).drop_duplicates(["point", "region", "year", "indicator"])
     return tables | {"notes": notes.table()}
+
+
+def _solve(experiment: Experiment, targets: Targets, start: Path | None, progress: Progress) -> Fit:
+    if targets.shares or targets.emissions:
+        return fit_path(experiment, targets, progress)
+    if start is not None:
+        with suppress(SolveError):  # another scenario's answer can be a worse start than the benchmark
+            return Fit(experiment, *solve_experiment(experiment, start, lambda year: progress(str(year))), [])
+    return Fit(experiment, *solve_experiment(experiment, None, lambda year: progress(str(year))), [])
 
 
 def _note_limits(experiment: Experiment, notes: Notes) -> None:

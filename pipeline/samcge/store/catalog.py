@@ -249,6 +249,30 @@ RESULTS: dict[str, Table] = {
         {"energy_mtce": "Mtce", "co2_mt": "Mt CO2"},
         signed=True,
     ),
+    "trade": Table(
+        "Trade between regions and groups at the origin's benchmark price, beside the benchmark or baseline.",
+        ("good", "origin", "destination", "year"),
+        {"value": USD, "benchmark": USD},
+        signed=True,
+    ),
+    "factors": Table(
+        "Each sector's use of factors at benchmark prices, beside the benchmark or baseline, with its real price.",
+        ("region", "year", "sector", "factor"),
+        {"quantity": USD, "benchmark": USD, "real_price": "benchmark = 1"},
+        signed=True,
+    ),
+    "taxes": Table(
+        "Real tax revenue by kind, beside the benchmark or baseline.",
+        ("region", "year", "kind"),
+        {"value": USD, "benchmark": USD},
+        signed=True,
+    ),
+    "welfare": Table(
+        "Why each region gains or loses: the parts of its equivalent variation.",
+        ("region", "year", "part"),
+        {"value": USD},
+        signed=True,
+    ),
     "state": Table(
         "What other scenarios read from this one: totals, factor indices and fitted parameters.",
         ("region", "year", "name"),
