@@ -61,6 +61,8 @@ def aggregate(
         "output_tax": data.output,
         "export_tax": data.trade,
         "tariff": data.free_on_board + data.margin,
+        "open_export_tax": data.open_exports,
+        "open_tariff": data.open_imports,
     }
     # A good that nobody buys still needs an elasticity; the tiny weight gives it the plain mean.
     tiny = 1e-100

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from samcge_model.arrays import Floats, Ints, Mask, ratio
+from samcge_model.economy.households import Households
 
 Role = Literal["coal", "crude", "gas", "oil", "gas_supply", "electricity", "transport", "agriculture"]
 EXTRACTED: tuple[Role, ...] = ("coal", "crude", "gas")
@@ -73,7 +74,9 @@ class Benchmark:
     stock_withdrawal: Floats = _array("region", "good", money=True)
     # At fixed world prices, where no world is modelled.
     open_exports: Floats = _array("region", "good", money=True)
-    open_imports: Floats = _array("region", "good", money=True)
+    open_imports: Floats = _array("region", "good", money=True)  # before the tariff
+    open_export_tax: Floats = _array("region", "good")
+    open_tariff: Floats = _array("region", "good")
     co2_mt: Floats = _array("region", "user", "good")
     energy_mtce: Floats = _array("region", "user", "good")
     generation_twh: Floats = _array("region", "sector")
@@ -83,6 +86,7 @@ class Benchmark:
 
     technology_of: Mapping[str, Technology] = field(default_factory=dict)  # by sector
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of regions, by name
+    households: Households | None = None  # without them, each region has one
 
     @classmethod
     def empty(
@@ -108,6 +112,7 @@ class Benchmark:
             **arrays,
             technology_of=technology_of or {},
             groups={},
+            households=None,
         )
 
     def copy(self) -> Benchmark:
@@ -219,6 +224,11 @@ class Benchmark:
         return self.trade * (1 + self.export_tax)
 
     @property
+    def open_exports_on_board(self) -> Floats:
+        """region × good: exports at fixed world prices, with their tax."""
+        return self.open_exports * (1 + self.open_export_tax)
+
+    @property
     def landed(self) -> Floats:
         """Trade at the destination's market price."""
         return (self.free_on_board + self.margin) * (1 + self.tariff)
@@ -239,7 +249,7 @@ class Benchmark:
     def deficit(self) -> Floats:
         """Each region's imports less its exports, other provinces included."""
         imports = (self.free_on_board + self.margin).sum((1, 2)) + self.open_imports.sum(1)
-        exports = self.free_on_board.sum((0, 1)) + (self.margin_supply + self.open_exports).sum(1)
+        exports = self.free_on_board.sum((0, 1)) + (self.margin_supply + self.open_exports_on_board).sum(1)
         return np.asarray(imports - exports)
 
     @property
@@ -252,7 +262,7 @@ class Benchmark:
     def identities(self) -> dict[str, tuple[tuple[str, ...], Floats, Floats]]:
         """Each accounting identity's axes and its two sides. Incomes follow from these."""
         sales = self.trade.sum(0).T + self.margin_supply + self.open_exports + self.domestic.sum(1)
-        imports = (self.landed * ~self.is_internal).sum(-1) + self.open_imports
+        imports = (self.landed * ~self.is_internal).sum(-1) + self.open_imports * (1 + self.open_tariff)
         return {
             "zero profit": (("region", "sector"), self.output * (1 - self.output_tax), self.cost),
             "market": (("region", "good"), self.production + self.stock_withdrawal + self.inflow, sales),

@@ -28,3 +28,4 @@ class Drivers:
     learning: Floats | float = 1.0  # by sector: what is needed of factors for a unit of output
     # If given, all factors grow by what it takes to reach this real GDP.
     gdp_billion_usd: Floats | None = None
+    transfers: Floats | None = None  # region × household, in real billion USD: a baseline's

@@ -25,6 +25,7 @@ class Flows:
     margin_supply: Floats  # region × good, as are the next two
     open_exports: Floats
     open_imports: Floats
+    open_exports_on_board: Floats  # region × good, with the benchmark's export tax
     factors: Floats  # region × sector × factor
     factor_income: Floats  # after tax, over the region's cost of living
 
@@ -50,6 +51,7 @@ def read_flows(markets: Markets, measures: Measures, solution: Solution, cost_of
         margin_supply=solution[gauges.margin_supply],
         open_exports=solution[gauges.open_exports],
         open_imports=solution[gauges.open_imports],
+        open_exports_on_board=solution[gauges.open_exports] * (1 + markets.data.open_export_tax),
         factors=solution[gauges.factors],
         factor_income=solution[gauges.factor_value] / cost_of_living[:, None, None],
         trade_value=solution[gauges.trade_value] / money,

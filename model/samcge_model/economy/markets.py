@@ -17,6 +17,7 @@ from samcge_model.economy.benchmark import (
     RESOURCE,
     Benchmark,
 )
+from samcge_model.economy.budgets import Budgets, declare_budgets
 from samcge_model.economy.drivers import Drivers
 from samcge_model.economy.meters import Gauges, Meters, declare_gauges, declare_meters
 from samcge_model.economy.mines import Mines, mine_sigma
@@ -40,7 +41,8 @@ class Markets:
     gauges: Gauges
     block: Ints  # each region's, for the solver
 
-    household: Variable  # by region
+    household: Variable  # by region: its household, or the account that its several households share
+    budgets: Budgets
     price: Variable  # region × good: the region's own variety
     mix_price: Variable  # region × good: all of a province's users buy the same mix of sources
     import_price: Variable  # region × good, outside the provinces
@@ -90,6 +92,14 @@ class Markets:
         chosen, needed = (price * amount for price, amount in self.consumer_basket)
         return chosen + needed
 
+    def endow_owners(self, factor: int, price: Variable, amount: Expression) -> None:
+        """Gives a factor to the households that own it, and the rest to the region. Both arrays are region × any."""
+        owned = self.budgets.shares.ownership[..., factor]  # region × household
+        self.economy.endow(self.household[:, None], price, amount * (1 - owned.sum(1, keepdims=True)))
+        self.economy.endow(
+            self.budgets.consumer[:, None], price[..., None], amount[..., None] * owned[:, None]
+        )
+
     def basket(self, regions: Mask) -> list[tuple[Variable, Floats]]:
         """What the households of these regions together buy with one benchmark dollar."""
         weight = shares(self.purchase_value[:, HOUSEHOLD].sum(1) * regions)
@@ -121,6 +131,8 @@ def declare_markets(
     has_needs = (final_value[:, 0] * needed).any(1)
     final_price = by_region("final_price", FINAL_USERS, final_value.sum(-1) > 0)
     meters = declare_meters(economy, data)
+    household = economy.consumer("household", regions, block=block)
+    subsistence_price = economy.good("subsistence_price", regions, where=has_needs, block=block)
     return Markets(
         data,
         spec,
@@ -129,12 +141,13 @@ def declare_markets(
         meters,
         declare_gauges(economy, data),
         block,
-        household=economy.consumer("household", regions, block=block),
+        household=household,
+        budgets=declare_budgets(economy, data, needed, household, final_price[:, 0], subsistence_price),
         price=by_region("price", goods, supplied & sold_at_home),
         mix_price=by_region("mix_price", goods, is_province & (data.inflow + imported > 0)),
         import_price=by_region("import_price", goods, ~is_province & (imported > 0)),
         final_price=final_price,
-        subsistence_price=economy.good("subsistence_price", regions, where=has_needs, block=block),
+        subsistence_price=subsistence_price,
         margin_price=economy.good("margin_price", where=data.margin.any()),
         foreign_money=economy.good("foreign_exchange") if data.is_open else final_price[data.anchor, 0],
         wage=_factor_market(economy, data, "wage", LABOUR, spec.labour_mobility),

@@ -36,6 +36,7 @@ class TaxRates:
     tariff: Floats
     export: Floats
     open_tariff: Floats
+    open_export: Floats
 
 
 @dataclass(frozen=True)
@@ -159,7 +160,8 @@ def no_policy(markets: Markets) -> Measures:
         data.factor_tax,
         data.tariff,
         data.export_tax,
-        open_tariff=np.zeros_like(data.open_imports),
+        data.open_tariff,
+        data.open_export_tax,
     )
     shocks = Shocks(
         labour=np.ones(len(data.regions)),

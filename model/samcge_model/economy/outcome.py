@@ -12,6 +12,7 @@ from samcge_model.arrays import Floats, ratio
 from samcge_model.economy.benchmark import CONVENTIONAL, EXTRACTED, FUELS, INVESTMENT, LABOUR
 from samcge_model.economy.demand import declare_demand
 from samcge_model.economy.flows import Flows, read_flows
+from samcge_model.economy.households import total_name
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Measures, Totals
 from samcge_model.economy.production import declare_production
@@ -64,7 +65,7 @@ class Period:
 
         totals: Totals = defaultdict(lambda: np.zeros(len(data.regions)))
         totals |= self._national_accounts(solution, flows) | self._carbon(solution, co2)
-        totals |= self._revenue(solution, consumer_prices)
+        totals |= self._revenue(solution, consumer_prices) | self._households(solution, consumer_prices)
         for name, amounts in self._energy(co2, energy, output):
             totals[name] = totals[name] + amounts
         for reporter in self._measures.reporters:
@@ -82,10 +83,11 @@ class Period:
         on_board = flows.trade * (1 + data.export_tax) * ~data.is_internal
         return {
             "gdp_billion_usd": solution[markets.meters.real_gdp],
-            "exports_billion_usd": on_board.sum((0, 1)) + (flows.margin_supply + flows.open_exports).sum(1),
+            "exports_billion_usd": on_board.sum((0, 1))
+            + (flows.margin_supply + flows.open_exports_on_board).sum(1),
             "imports_billion_usd": on_board.sum((1, 2)) + (flows.margin + flows.open_imports).sum(1),
-            "utility": solution[demand.utility],
-            "consumption": solution[demand.consumption],
+            "utility": solution[demand.utility].sum(1),
+            "consumption": solution[demand.consumption].sum(1),
             "investment": solution[demand.investment],
             "leisure": solution[markets.gauges.leisure],
             "employment": flows.factors[..., LABOUR].sum(1),
@@ -95,6 +97,24 @@ class Period:
             "price_level": solution[markets.regional_price_index / markets.foreign_money],
             "investment_price": solution[markets.final_price[:, INVESTMENT] / markets.foreign_money],
             "wage": solution[markets.wage / markets.foreign_money],
+        }
+
+    def _households(self, solution: Solution, consumer_prices: Floats) -> Totals:
+        budgets, demand = self.markets.budgets, self._demand
+        if not budgets.are_several:
+            return {}
+        basket = budgets.basket_price * budgets.chosen + budgets.subsistence_price * budgets.needs
+        amounts = {
+            "utility": solution[demand.utility],
+            "consumption": solution[demand.consumption],
+            "investment": solution[demand.investment][:, None] * budgets.shares.investment,
+            "transfers": solution[demand.transfers],
+            "living_cost": solution[basket] / consumer_prices[:, None],  # of the benchmark's basket
+        }
+        return {
+            total_name(what, household): by_region
+            for what, values in amounts.items()
+            for household, by_region in enumerate(values.T)
         }
 
     def _carbon(self, solution: Solution, co2: Floats) -> Totals:

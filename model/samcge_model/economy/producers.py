@@ -11,7 +11,7 @@ from samcge_model.economy.benchmark import FACTORS, LABOUR
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Credit, Measures, Producers
 from samcge_model.economy.revenue import Taxes, taxed
-from samcge_model.engine.expressions import Operand, Variable
+from samcge_model.engine.expressions import Operand, Variable, as_expression
 from samcge_model.engine.trees import Leaf, Tree, leaf, nest
 
 
@@ -107,14 +107,20 @@ def _sales(
     )
     if not data.is_open:
         return at_home
-    # Exports are a flow of foreign money, so their volume is that over the world price.
-    volume = 1 / measures.shocks.world_price[:, goods]
+    # Exports are a flow of foreign money, so their volume is that over the world price: on board, and at the gate.
+    on_board = 1 / measures.shocks.world_price[:, goods]
+    volume = on_board / (1 + data.open_export_tax[:, goods])
+    export_tax = measures.rates.open_export[:, goods]
+    at_the_gate = 1 / (1 + export_tax)  # the producer's price, as a share of the world's
     abroad = taxed(
         markets.foreign_money,
         producers.output * exported / volume,
-        taxes,
+        [
+            (measures.till("exports")[:, None], export_tax * at_the_gate),
+            *((till, as_expression(rate) * at_the_gate) for till, rate in taxes),
+        ],
         ref_price=kept * volume,
-        meters=[(meter, volume) for meter in (*meters, markets.meters.gdp_flows[:, None])],
+        meters=[*((meter, volume) for meter in meters), (markets.meters.gdp_flows[:, None], on_board)],
         gauges=[(gauges.made[:, goods], volume), (gauges.open_exports[:, goods], volume)],
     )
     return nest(markets.sigma_domestic[:, goods], at_home, abroad)

@@ -13,7 +13,7 @@ from samcge_model.economy.measures import Measures, Producers
 from samcge_model.economy.mines import resource_sigma as resource_sigma
 from samcge_model.economy.producers import declare_producers, hire
 from samcge_model.economy.recipes import build_inputs
-from samcge_model.engine.expressions import Variable
+from samcge_model.engine.expressions import Variable, as_expression
 from samcge_model.engine.trees import Tree
 
 
@@ -50,7 +50,7 @@ def _vintage_shares(markets: Markets) -> Floats:
 
 
 def _endow_owners(markets: Markets, measures: Measures, vintage: Floats, vintage_rent: Variable) -> None:
-    data, drivers, shocks, economy = markets.data, markets.drivers, measures.shocks, markets.economy
+    data, drivers, shocks = markets.data, markets.drivers, measures.shocks
     capital, resource = data.factor[..., CAPITAL], data.factor[..., RESOURCE]
     # A vintage needs both its parts, so the one that a shock leaves scarcer sets its size.
     scarcer = np.fmin(
@@ -62,10 +62,13 @@ def _endow_owners(markets: Markets, measures: Measures, vintage: Floats, vintage
     all_capital = markets.growth * (capital.sum(1) * drivers.capital * shocks.capital)
     growing = resource * shocks.resource * np.isnan(drivers.fixed_factors) * drivers.resources
     given = resource * shocks.resource * np.nan_to_num(drivers.fixed_factors)
-    owner = markets.household[:, None]
-    economy.endow(markets.household, markets.rental, all_capital - (standing * capital).sum(1))
-    economy.endow(owner, markets.rent, markets.growth[:, None] * growing + given - standing * resource)
-    economy.endow(owner, vintage_rent, standing * (capital + resource))
+    malleable = all_capital - (standing * capital).sum(1)
+    markets.endow_owners(CAPITAL, markets.rental[:, None], malleable[:, None])
+    markets.endow_owners(CAPITAL, vintage_rent, as_expression(standing * capital))
+    markets.endow_owners(
+        RESOURCE, markets.rent, markets.growth[:, None] * growing + given - standing * resource
+    )
+    markets.endow_owners(RESOURCE, vintage_rent, as_expression(standing * resource))
 
 
 def _declare_sectors(

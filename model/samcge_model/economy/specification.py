@@ -60,6 +60,8 @@ class Specification(Schema):
     labour_mobility: Mobility = "region"
     capital_mobility: Mobility = "region"
     leisure_share: NonNegative = 0.0  # of labour income
+    several_households: bool = False  # if the data has them
+    lump_sum: Literal["income", "head"] = "income"  # how they share a change in their region's budget
     # If given, households have subsistence needs.
     frisch: Annotated[float, Field(le=-1, strict=True)] | None = None
 
@@ -91,6 +93,8 @@ class Specification(Schema):
             raise ValueError(f"supply_elasticities are for {', '.join(EXTRACTED)}")
         if self.leisure_share and "leisure" not in self.tree("utility").inputs():
             raise ValueError("leisure_share has no effect unless trees.utility has leisure in it")
+        if self.lump_sum == "head" and not self.several_households:
+            raise ValueError('lump_sum = "head" has no effect unless several_households = true')
         return self
 
     def _check_tree(self, name: str, tree: Branch) -> None:

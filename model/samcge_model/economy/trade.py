@@ -122,7 +122,7 @@ def _at_world_prices(markets: Markets, measures: Measures) -> Tree:
         markets.foreign_money,
         markets.data.open_imports / volume,
         [(measures.till("imports")[:, None], measures.rates.open_tariff)],
-        ref_price=volume,
+        ref_price=volume * (1 + markets.data.open_tariff),
         meters=[(markets.meters.gdp_flows[:, None], -volume)],
         gauges=[(markets.gauges.open_imports, volume)],
     )

@@ -15,6 +15,7 @@ from samcge_model.policy.selection import WORLD, region_groups
 from samcge_model.policy.valuation import prices_to_keep, value_trade
 
 _UNIT_OF_SUFFIX = {"_billion_usd": "billion USD", "_mtce": "Mtce", "_twh": "TWh", "_gw": "GW"}
+_ABOUT_CO2 = ("co2_", "carbon_", "permit_")  # how the names start that data without emissions has no use for
 SMALLEST_CUT = 1e-7  # below this share of emissions, a leakage rate would be rounding over rounding
 Figures = Iterator[tuple[str, float, str]]
 
@@ -41,13 +42,15 @@ def indicators(data: Benchmark, outcome: Outcome, reference: Totals) -> Iterator
     real_wage = ratio(outcome.totals["wage_bill"], outcome.totals["employment"])
     # A group's wage weighs its regions alike before and after, so that migration does not move it.
     totals = outcome.totals | {"wage_bill": real_wage * reference["employment"]}
+    has_co2 = data.co2_mt.any()
     for region, members in region_groups(data).items():
         now, base = (
             {name: float(amounts @ members) for name, amounts in t.items()} for t in (totals, reference)
         )
         terms_of_trade = "terms_of_trade_change_pct", 100 * (trade.terms_of_trade(members) - 1), "%"
         for name, value, unit in (*_changes(now, base), terms_of_trade, *_prices(now), *_amounts(now)):
-            yield Indicator(region, name, value, unit)
+            if has_co2 or not name.startswith(_ABOUT_CO2):
+                yield Indicator(region, name, value, unit)
 
     if "carbon_policies" in outcome.totals:
         inside, change = outcome.totals["carbon_policies"] > 0, outcome.totals["co2_mt"] - reference["co2_mt"]

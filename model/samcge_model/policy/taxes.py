@@ -43,13 +43,12 @@ def _changed_rates(data: Benchmark, rates: TaxRates, change: TaxChange) -> TaxRa
         domestic, imported = (changed(old, where, data.purchases) for old in (rates.domestic, rates.imported))
         return replace(rates, domestic=domestic, imported=imported)
     if data.is_open:
-        if change.on == "exports" or change.partners:
-            raise ModelError(
-                "Without world data, only a tariff on all partners can change. Add world data, or drop this."
-            )
-        return replace(
-            rates, open_tariff=changed(rates.open_tariff, regions[:, None] & goods, data.open_imports)
-        )
+        if change.partners:
+            raise ModelError("Without world data, trade has no partners. Add world data, or drop partners.")
+        where = regions[:, None] & goods
+        if change.on == "exports":
+            return replace(rates, open_export=changed(rates.open_export, where, data.open_exports))
+        return replace(rates, open_tariff=changed(rates.open_tariff, where, data.open_imports))
     partners, crossing = select_regions(data, change.partners), goods[:, None] & ~data.is_internal
     if change.on == "imports":
         where = regions[:, None, None] & crossing & partners

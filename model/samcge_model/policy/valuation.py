@@ -96,6 +96,6 @@ def _with_outside(bilateral: Floats, flows: Flows, prices: Floats, world_prices:
     transport = (flows.margin_supply * prices).sum(1)
     margin_price = ratio(transport.sum(), flows.margin.sum())
     values = np.pad(bilateral, (0, 1))
-    values[-1, :-1] = transport + (flows.open_exports * world_prices).sum(1)
+    values[-1, :-1] = transport + (flows.open_exports_on_board * world_prices).sum(1)
     values[:-1, -1] = (flows.margin * margin_price + flows.open_imports * world_prices).sum(1)
     return values

@@ -118,7 +118,7 @@ def _identities(data: Benchmark, cell: dict[str, Ints], count: int, applies: Mas
             (market[:, None], cell["imported"], 1.0),
             (market[..., None], cell["trade"], -(1 + data.export_tax) * (1 + data.tariff) * is_foreign),
             (market[..., None], cell["margin"], -(1 + data.tariff)),
-            target=data.open_imports,
+            target=data.open_imports * (1 + data.open_tariff),
         )
         + Constraints.of(
             ["transport margins"], count, (0, cell["margin_supply"], 1.0), (0, cell["margin"], -1.0)
