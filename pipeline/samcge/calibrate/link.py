@@ -117,9 +117,13 @@ def _bought_from_nation(provinces: Benchmark, use: Floats, exports: Floats, impo
 
 
 def _round_output_to_sales(provinces: Benchmark, exports: Floats) -> None:
-    """The model finds local sales as use less inflows. Beside large inflows, that misses a tiny output's last digits."""
+    """The model finds local sales as use less inflows, and the share sold at home as one less that exported.
+
+    Beside large inflows or exports, rounding would leave a speck of a market that does not clear, or a negative one.
+    """
     sales = provinces.local_sales + provinces.trade.sum(0).T + exports - provinces.stock_withdrawal
-    is_rounding = np.abs(sales - provinces.output) < ROUNDING * provinces.inflow
+    sales = np.maximum(sales, exports)
+    is_rounding = np.abs(sales - provinces.output) < ROUNDING * (provinces.inflow + exports)
     is_rounding &= (sales > 0) & (provinces.output > 0)
     revenue = provinces.output * (1 - provinces.output_tax)
     provinces.output[is_rounding] = sales[is_rounding]
