@@ -1,4 +1,4 @@
-"""The order of attempts: plain Newton, smoothing, more careful smoothing, and continuation."""
+"""The order of attempts: plain Newton, swift smoothing, more careful smoothing, and continuation."""
 
 from __future__ import annotations
 
@@ -15,10 +15,13 @@ PLAIN = Manner(damping=0.0, growth=1.0, memory=1, halvings=0, patience=2)
 # Where steps are cheap, plain Newton goes on longer. Unlike smoothing, it also finds an unstable solution near the start.
 PATIENT = Manner(damping=0.0, growth=1.0, memory=4, halvings=12, patience=8)
 BOLD = Manner(damping=0.02, growth=1.3, memory=3, halvings=10, patience=14, leeway=1e-2)
+SWIFT = replace(BOLD, patience=8)
 CAREFUL = Manner(damping=0.05, growth=1.0, memory=4, halvings=16, patience=20, leeway=1e-2)
 ON_PATH = Manner(damping=0.01, growth=1.0, memory=3, halvings=6, patience=4)
 
 FIRST_SMOOTHING, LAST_SMOOTHING = 1e-3, 1e-15
+# Most steps of a careful schedule go to finding each stage's answer, which the next stage then abandons.
+SWIFT_SMOOTHING, SWIFT_SHRINK, SWIFT_SLACK = 1e-5, 0.01, 10.0
 PATH_SMOOTHING, PATH_ACCURACY = 1e-4, 3e-3
 SHORTEST_STRIDE, MOST_STRIDES = 2e-3, 60
 
@@ -39,8 +42,11 @@ def solve(
     start = newton.at(problem.start)
     progress = 1.0
     last, _ = newton.run(start, Aim(), 0.0, PLAIN if suits_blocks(problem.blocks) else PATIENT)
+    nearness = newton.equations(last, Aim()).largest ** 2
+    if not newton.solution and suits_blocks(problem.blocks):
+        _sharpen(newton, last, min(SWIFT_SMOOTHING, nearness), SWIFT_SHRINK, SWIFT, SWIFT_SLACK)
     if not newton.solution:
-        _sharpen(newton, last, min(FIRST_SMOOTHING, newton.equations(last, Aim()).largest ** 2), 0.1, BOLD)
+        _sharpen(newton, last, min(FIRST_SMOOTHING, nearness), 0.1, BOLD)
     if not newton.solution:
         _sharpen(newton, start, 3 * FIRST_SMOOTHING, 0.3, CAREFUL)
     if not newton.solution:
@@ -56,12 +62,20 @@ def solve(
 
 
 def _sharpen(
-    newton: Newton[PointT], iterate: Iterate[PointT], smoothing: float, shrink: float, manner: Manner
+    newton: Newton[PointT],
+    iterate: Iterate[PointT],
+    smoothing: float,
+    shrink: float,
+    manner: Manner,
+    slack: float = 1.0,
 ) -> Iterate[PointT]:
-    """Rounds off the corners where activities shut down, and takes the rounding away stage by stage."""
+    """Rounds off the corners where activities shut down, and takes the rounding away stage by stage.
+
+    A stage ends when its largest gap is `slack` times the radius of the rounding.
+    """
     met = True
     while met and smoothing > LAST_SMOOTHING and not newton.solution:
-        iterate, met = newton.run(iterate, Aim(smoothing), np.sqrt(smoothing), manner)
+        iterate, met = newton.run(iterate, Aim(smoothing), slack * np.sqrt(smoothing), manner)
         smoothing *= shrink if smoothing > 1e-6 else shrink**2
     return newton.run(iterate, Aim(), 0.0, manner)[0] if met or smoothing < 1e-8 else iterate
 

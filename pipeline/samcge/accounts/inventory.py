@@ -63,7 +63,8 @@ def read_inventory(
     source = concordances.settings.sources.emissions
     if table is None or source is None:
         return inventory
-    if lacking := [code for code in sams.provinces if code not in set(table["region"])]:
+    covered = set(table["region"].unique())
+    if lacking := [code for code in sams.provinces if code not in covered]:
         notes.add(
             "emissions", f"The inventory has nothing for {listing(lacking)}, so no CO2 is counted there."
         )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
-from samcge.datasets.settings import DatasetSettings, FuelPriceSource, Source, WorldSource
+from samcge.datasets.settings import DatasetSettings, Source, WorldSource
 from samcge.errors import AbsentError, InputError, suggest
 from samcge.readers.gtap import files as gtap_files
 from samcge.readers.settings_files import overlay, read_toml, validate
@@ -109,14 +109,17 @@ class Dataset:
             return [file for path in self.matches(source) for file in gtap_files.files_of(path)]
         return [path for path in self.matches(source) if path.is_file()]
 
-    def require_source_files(self) -> None:
-        """Raises if any source that is not optional has none, naming them all."""
-        sources = {
+    def missing_sources(self) -> dict[str, Source]:
+        """Those that have no file, and are not optional."""
+        return {
             name: source
             for name, source in self.settings.sources.declared().items()
-            if not (isinstance(source, FuelPriceSource) and source.optional)
+            if not getattr(source, "optional", False) and not self.files_of(name)
         }
-        if missing := {name: source for name, source in sources.items() if not self.files_of(name)}:
+
+    def require_source_files(self) -> None:
+        """Raises if any source is missing, naming them all."""
+        if missing := self.missing_sources():
             lines = [
                 f"  {source.files}: from {source.publisher}"
                 + (

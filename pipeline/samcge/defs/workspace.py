@@ -1,10 +1,12 @@
 """The workspace as Dagster sees it: a resource, the partitions, and the instance that keeps its history."""
 
 import os
+import re
 import shutil
 import socket
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 from filelock import FileLock
@@ -71,10 +73,21 @@ def dagster_home(workspace: Path) -> Path:
     return home
 
 
+def _quicker_history(home: Path) -> dict[str, Any]:
+    """Nothing, if the user keeps the history elsewhere."""
+    if re.search(r"^\w*storage:", (home / "dagster.yaml").read_text(encoding="utf-8"), re.MULTILINE):
+        return {}
+    place = {"base_dir": str(home / "history" / "runs")}
+    return {
+        "event_log_storage": {"module": "samcge.defs.event_log", "class": "OpenEventLog", "config": place}
+    }
+
+
 def open_instance(workspace: Path, keys: list[str]) -> dg.DagsterInstance:
     """With these partitions known. Two processes must not create the history's database at once."""
     (workspace / STATE_FOLDER).mkdir(parents=True, exist_ok=True)
     with FileLock(workspace / STATE_FOLDER / "dagster.lock"):
-        instance = dg.DagsterInstance.from_config(str(dagster_home(workspace)))
+        home = dagster_home(workspace)
+        instance = dg.DagsterInstance.local_temp(str(home), overrides=_quicker_history(home))
         instance.add_dynamic_partitions(str(CASES.name), keys)
     return instance

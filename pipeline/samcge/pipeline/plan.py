@@ -122,9 +122,7 @@ class Plan:
         dataset = self.dataset
         if not step.applies_to(dataset):
             return {}
-        files = dataset.files_named_in(
-            {name: value for name, value in self.settings.items() if step.uses(name)}
-        )
+        files = dataset.files_named_in(step.pick(self.settings))
         for source in dataset.settings.sources.declared():
             if source.partition(".")[0] in step.sources:
                 files |= {dataset.relative_name(path): path for path in dataset.files_of(source)}
@@ -136,7 +134,7 @@ class Plan:
     def inputs(self, step: Step) -> Inputs:
         if step.scenario and step.scenario not in scenario_paths(self.dataset):
             raise AbsentError(f"the scenario {step.scenario} has no file.")
-        settings = {name: value for name, value in self.settings.items() if step.uses(name)}
+        settings = step.pick(self.settings)
         own = set(self._own_names[""])
         addresses, context = self.reads(step), {}
         if step.scenario:

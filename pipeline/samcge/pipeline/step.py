@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, TypeVar
@@ -59,8 +59,13 @@ class Step:
     def all_settings(self) -> tuple[str, ...]:
         return (*self.settings, *(f"sources.{source}" for source in self.sources))
 
-    def uses(self, setting: str) -> bool:
-        return any(f"{setting}.".startswith(f"{declared}.") for declared in self.all_settings)
+    def pick(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """Of settings by dotted name, those that it declares."""
+        declared = self.all_settings
+        sections = tuple(f"{name}." for name in declared)
+        return {
+            name: value for name, value in settings.items() if name in declared or name.startswith(sections)
+        }
 
     def applies_to(self, dataset: Dataset) -> bool:
         return not self.needs or bool(getattr(dataset.settings.sources, self.needs))

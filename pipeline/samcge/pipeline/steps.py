@@ -25,8 +25,8 @@ def bring_up_to_date(plan: Plan, targets: Sequence[Step], progress: Progress = q
         for done in range(MOST_PASSES + 1):
             plan = plan.afresh()
             steps = with_predecessors(plan, targets)
-            for step in stored_steps(plan):
-                plan.folder(step).settle()
+            for folder in {plan.folder(step) for step in stored_steps(plan)}:
+                folder.settle()
             reason = next(filter(None, map(plan.why_outdated, steps)), None)
             if reason is None:
                 mark_outdated(plan)
@@ -48,7 +48,7 @@ def _one_pass(plan: Plan, steps: Iterable[Step], progress: Progress) -> None:
         if plan.why_outdated(step):
             run_step(plan, step, progress, before_commit=mark_outdated)
             mark_outdated(plan)
-            if plan.why_outdated(step):
+            if plan.why_outdated(step):  # a file was saved meanwhile
                 return
 
 

@@ -11,7 +11,7 @@ def generate_sample(dataset: Dataset, progress: Callable[[str], None]) -> None:
     if dataset.settings.synthetic is None or not dataset.reads_own_folder:
         return
     draft = dataset.source / ".draft"
-    if not draft.exists() and all(map(dataset.files_of, dataset.settings.sources.declared())):
+    if not draft.exists() and not dataset.missing_sources():
         return
     from samcge.sample.generator import generate
 

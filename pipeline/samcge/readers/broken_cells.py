@@ -13,11 +13,15 @@ BrokenCells = dict[str, dict[tuple[int, int], str]]
 
 UNCALCULATED = "a formula with no saved result; open and save the file in a spreadsheet program"
 _XLSX_SUSPECT = re.compile(rb"""t=["']e["']|(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)(?!\s*<(?:\w+:)?v>[^<])""")
+# A record's type and length, the cell's row, column and style, and then the mark of an error: typed, or a formula's.
+_XLS_SUSPECT = re.compile(
+    rb"\x05\x02[\x08\x09]\x00.{6}.[^\x00]|\x06[\x00\x02\x04].{2}.{6}\x02.{5}\xff\xff", re.DOTALL
+)
 
 
 def find_broken_cells(data: bytes) -> BrokenCells:
     if not data.startswith(b"PK"):
-        return _in_xls(data)
+        return _in_xls(data) if _may_hold_errors(data) else {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if "content.xml" in names:
@@ -26,6 +30,17 @@ def find_broken_cells(data: bytes) -> BrokenCells:
             _XLSX_SUSPECT.search(archive.read(name)) for name in names if re.search(r"sheets/.*\.xml$", name)
         )
     return _in_xlsx(data) if suspect else {}
+
+
+def _may_hold_errors(xls: bytes) -> bool:
+    """A look at the records' bytes, which spares most files a second parse."""
+    from xlrd.compdoc import CompDoc, CompDocError
+
+    try:
+        records = CompDoc(xls, logfile=io.StringIO()).get_named_stream("Workbook")
+    except CompDocError:  # older files are not in this container
+        return True
+    return not records or _XLS_SUSPECT.search(records) is not None
 
 
 def _in_xls(data: bytes) -> BrokenCells:

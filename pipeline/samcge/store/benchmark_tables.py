@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from samcge.store.folders import Tables
-from samcge_model.arrays import Floats
+from samcge_model.arrays import Floats, Ints
 from samcge_model.economy.benchmark import ARRAY_AXES, Benchmark, Technology
 
 # table -> column -> array
@@ -37,19 +37,25 @@ Axes = Mapping[str, Sequence[object]]
 def tidy(axes: Axes, **arrays: Floats) -> pd.DataFrame:
     """A row for each position at which any of the arrays is not zero."""
     positions = np.logical_or.reduce([array != 0 for array in arrays.values()]).nonzero()
-    labels = {
-        name: np.array(axis, object)[at] for (name, axis), at in zip(axes.items(), positions, strict=True)
-    }
+    labels = {name: pd.Index(axis).take(at) for (name, axis), at in zip(axes.items(), positions, strict=True)}
     return pd.DataFrame(labels | {name: array[positions] for name, array in arrays.items()})
 
 
 def dense(table: pd.DataFrame, axes: Axes, column: str) -> Floats:
     """The column summed into an array. Rows with labels outside the axes are left out."""
-    positions = np.array([pd.Index(axis).get_indexer(table[name]) for name, axis in axes.items()])
+    positions = np.array([_positions(table[name], axis) for name, axis in axes.items()])
     known = (positions >= 0).all(0)
     array = np.zeros([len(axis) for axis in axes.values()])
     np.add.at(array, tuple(positions[:, known]), table[column].to_numpy(float)[known])
     return array
+
+
+def _positions(labels: pd.Series, axis: Sequence[object]) -> Ints:
+    """−1 for a label outside the axis. Each distinct label is looked up once, since there are few."""
+    codes, distinct = labels.factorize(use_na_sentinel=False)
+    places = {label: place for place, label in enumerate(axis)}
+    found: Ints = np.array([places.get(label, -1) for label in distinct.tolist()], np.intp)[codes]
+    return found
 
 
 def _axes(data: Benchmark, table: str) -> Axes:

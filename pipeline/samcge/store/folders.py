@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import io
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,23 +33,29 @@ def write_tables(folder: Path, layer: Layer, tables: Tables, synthetic: bool) ->
 
 def conform(table: pd.DataFrame, spec: Table) -> pd.DataFrame:
     """The table in its schema's order and types. A table that breaks its schema is a fault of ours."""
-    import pandera.pandas as pa
-
-    def column(name: str) -> Any:
-        if name not in spec.numbers:
-            return pa.Column(int if name in WHOLE_NUMBERS else str, coerce=True)
-        at_least = -np.inf if spec.signed or spec.numbers[name] == RATE else 0.0
-        may_be_infinite = name == "limit"
-        is_valid = pa.Check(lambda values: (np.isfinite(values) | may_be_infinite) & (values >= at_least))
-        return pa.Column(float, is_valid, coerce=True)
-
-    schema = pa.DataFrameSchema({name: column(name) for name in spec.columns}, unique=list(spec.keys))
-    return schema.validate(table[list(spec.columns)].reset_index(drop=True))
+    kinds = {
+        name: float if name in spec.numbers else int if name in WHOLE_NUMBERS else "str"
+        for name in spec.columns
+    }
+    checked = table[list(spec.columns)].reset_index(drop=True).astype(kinds)
+    faults = [f"{name} has gaps" for name in checked if checked[name].hasnans]
+    for name, unit in spec.numbers.items():
+        if name != "limit" and not np.isfinite(checked[name]).all():
+            faults.append(f"{name} is not finite")
+        if not spec.signed and unit != RATE and (checked[name] < 0).any():
+            faults.append(f"{name} is negative")
+    if checked.duplicated(list(spec.keys)).any():
+        faults.append(f"{', '.join(spec.keys)} repeat")
+    if faults:
+        raise ValueError(f"a table breaks its schema: {'; '.join(faults)}. It holds: {spec.description}")
+    return checked
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     texts = {
-        name: table[name].map(as_text) for name in table.columns if pd.api.types.is_string_dtype(table[name])
+        name: table[name].map({text: as_text(text) for text in table[name].dropna().unique()})
+        for name in table.columns
+        if pd.api.types.is_string_dtype(table[name])
     }
     table.assign(**texts).to_csv(path, index=False, lineterminator="\n")
 
