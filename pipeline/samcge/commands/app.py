@@ -4,6 +4,7 @@ import typer
 
 from samcge.commands.balance import balance
 from samcge.commands.batches import ensemble, sweep
+from samcge.commands.export import export
 from samcge.commands.init import init
 from samcge.commands.inspect import inspect
 from samcge.commands.run import run
@@ -17,5 +18,5 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run, ui, init, ensemble, sweep, balance, solve, inspect):
+for command in (run, ui, init, ensemble, sweep, export, balance, solve, inspect):
     app.command()(command)

@@ -82,7 +82,7 @@ def _write(sam: "Table", out: Path | None) -> None:
     if out is None:
         _write_csv(sam, sys.stdout)
     elif out.suffix.lower() == ".xlsx":
-        from samcge.report.exports import write_workbook
+        from samcge.store.workbooks import write_workbook
 
         with drafted(out) as draft:
             write_workbook({"SAM": sam.frame().rename_axis("").reset_index()}, "", draft)

@@ -166,6 +166,14 @@ class Uncertainty(Schema):
     elasticity_factor: float = Field(default=1.5, ge=1)
 
 
+class FullNames(Schema):
+    """What the report and the exports call each code."""
+
+    regions: dict[str, str] = Field(default_factory=dict)
+    sectors: dict[str, str] = Field(default_factory=dict)
+    households: dict[str, str] = Field(default_factory=dict)
+
+
 class Synthetic(Schema):
     seed: int
     profiles: str
@@ -186,6 +194,7 @@ class DatasetSettings(Schema):
     assumptions: Assumptions = Assumptions()
     uncertainty: Uncertainty = Uncertainty()
     groups: dict[Annotated[str, Field(min_length=1)], Names] = Field(default_factory=dict)  # of regions
+    names: FullNames = FullNames()
     model: dict[str, Any] = Field(default_factory=dict)  # checked once a scenario's changes are laid over it
 
     @model_validator(mode="after")
