@@ -182,7 +182,7 @@ def _parameters(data: Benchmark, sets: Sets) -> HeaderFile:
 def _by_fuel(
     data: Benchmark, amounts: Floats, sets: Sets, set_name: str, letter: str, what: str
 ) -> HeaderFile:
-    fuels = np.flatnonzero(amounts.any((0, 1)))
+    fuels = np.flatnonzero(amounts.any((0, 1))).tolist()
     file = HeaderFile({**sets, set_name: [sets["COMM"][fuel] for fuel in fuels]})
     file.members(set_name, set_name, "Fuels")
     domestic, imported = by_origin(data, amounts)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -88,7 +89,7 @@ def _with_rest_of_world(data: Benchmark) -> Benchmark:
     name = REST
     while name.casefold() in map(str.casefold, data.regions):
         name += "_"
-    arrays = {
+    arrays: dict[str, Any] = {
         array: np.pad(
             getattr(data, array), [(0, int(axis in ("region", "origin", "destination"))) for axis in axes]
         )

@@ -50,6 +50,7 @@ def detail_tables(solved: Fit, baseline: Tables | None) -> Tables:
         "factors": _factors(solved, baseline),
         "taxes": _taxes(solved, baseline),
         "welfare": _welfare(solved),
+        "reference": _reference_amounts(solved),
         "state": _state(solved),
     }
 
@@ -129,6 +130,20 @@ def _welfare(solved: Fit) -> pd.DataFrame:
         for place, members in region_groups(data).items():
             rows += [(place, year, part, values @ members) for part, values in parts.items()]
     return pd.DataFrame(rows, columns=["region", "year", "part", "value"])
+
+
+def _reference_amounts(solved: Fit) -> pd.DataFrame:
+    """The summary has these as levels alone."""
+    places, members = _places(solved.experiment.data)
+    rows = [
+        (place, year, name, value)
+        for year in solved.path
+        for name, amounts in _reference(solved, year).items()
+        if name == "co2_mt" or name.endswith(("_mtce", "_twh", "_gw"))
+        for place, value in zip(places, members @ amounts, strict=True)
+        if value
+    ]
+    return pd.DataFrame(rows, columns=["region", "year", "indicator", "value"])
 
 
 def _state(solved: Fit) -> pd.DataFrame:

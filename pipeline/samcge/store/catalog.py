@@ -273,6 +273,12 @@ RESULTS: dict[str, Table] = {
         {"value": USD},
         signed=True,
     ),
+    "reference": Table(
+        "CO2, energy, generation and capacity in the benchmark, or on a path in the baseline.",
+        ("region", "year", "indicator"),
+        {"value": "as the indicator's name ends"},
+        signed=True,
+    ),
     "state": Table(
         "What other scenarios read from this one: totals, factor indices and fitted parameters.",
         ("region", "year", "name"),
