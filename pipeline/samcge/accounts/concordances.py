@@ -71,8 +71,8 @@ class Concordances:
 
     @cached_property
     def io_sectors(self) -> Concordance:
-        assert self.settings.sources.io is not None
-        relative = self.settings.sources.io.sectors
+        assert self.settings.sources.provincial is not None
+        relative = self.settings.sources.provincial.sectors
         sectors = self.read(relative, "code")
         for code, mapped in sectors.meanings.items():
             if len(mapped) > 1 and set(mapped) != {self.roles.get("crude"), self.roles.get("gas")}:
@@ -97,9 +97,15 @@ class Concordances:
     def roles(self) -> dict[Role, str]:
         return {role: self.merged(sector) for role, sector in self.settings.sectors.roles.items()}
 
+    @property
+    def fuels_path(self) -> Path:
+        """The table of fuels, which every dataset with input-output tables has."""
+        assert self.province_settings.fuels is not None
+        return self.dataset.file(self.province_settings.fuels)
+
     @cached_property
     def fuels(self) -> dict[str, Fuel]:
-        path = self.dataset.file(self.province_settings.fuels)
+        path = self.fuels_path
         records = read_records(path, ["fuel", "sector", "price_per_tce", "co2_t_per_tce"])
         records.refuse_repeats(map(key, records.labels("fuel")), "fuel")
         energy_goods = {self.roles.get(role) for role in ENERGY}

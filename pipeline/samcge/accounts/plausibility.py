@@ -98,7 +98,7 @@ def _check_fuel_prices(tables: Tables, concordances: Concordances) -> None:
         ]
         if not usual:
             raise InputError(
-                f"{concordances.dataset.file(concordances.province_settings.fuels)}: no fuel is sold as {row.good}, "
+                f"{concordances.fuels_path}: no fuel is sold as {row.good}, "
                 "which sources.fuel_prices has prices for. Add one, or remove those prices."
             )
         for price in (row.mine_usd_per_tce, row.delivered_usd_per_tce):

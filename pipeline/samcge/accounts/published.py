@@ -28,6 +28,7 @@ UNITS = {
     POWER_PRICE: "USD per MWh",
 }
 PROVINCIAL_TABLES, NATIONAL_TABLE, WORLD_DATA = "provincial tables", "national table", "world data"
+NATIONAL_SAM = "SAM"
 EVERYTHING = "all"  # the item of a total over sectors or goods
 TOGETHER = " + "  # joins the sectors of one item
 PER_MILLION = 1e3  # billion USD over millions of tonnes or of MWh, in USD each
@@ -98,6 +99,20 @@ def energy_totals(sams: Sams, used_mtce: Floats, nation: str) -> pd.DataFrame:
         rows.append((ENERGY_USE, nation, name, "energy balances", used[good]))
         rows.append((FUEL_PRICE, nation, name, "given prices", PER_MILLION * spent[good] / used[good]))
     return _table(rows)
+
+
+def state_totals(sams: Sams, concordances: Concordances, co2_mt: Floats) -> pd.DataFrame:
+    """What WiNDC's accounts say, as rows of the table `published_totals`. `co2_mt` is by state."""
+    rows = list(_provincial_tables(sams, concordances))
+    regions = [concordances.provinces.nation, *sams.provinces]
+    for region, co2 in zip(regions, [co2_mt.sum(), *co2_mt], strict=True):
+        rows.append((CO2, region, EVERYTHING, PROVINCIAL_TABLES, co2))
+    return _table(rows)
+
+
+def sam_totals(region: str, gdp: float) -> pd.DataFrame:
+    """A national SAM's GDP as it was read, as a row of the table `published_totals`."""
+    return _table([(GDP, region, EVERYTHING, NATIONAL_SAM, gdp)])
 
 
 def world_totals(world: Benchmark) -> pd.DataFrame:

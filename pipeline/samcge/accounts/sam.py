@@ -84,9 +84,14 @@ class Sams:
 
     @property
     def value_added(self) -> Floats:
-        """province × sector, net taxes included."""
+        """province × sector, with the net taxes on it and on its good."""
         paid = self.cells[:, [self.labour, self.capital, self.taxes], self.activities].sum(1)
-        return np.asarray(paid - self.cells[:, self.activities, self.taxes])
+        return np.asarray(paid - self.cells[:, self.activities, self.taxes] + self.taxes_on_goods)
+
+    @property
+    def taxes_on_goods(self) -> Floats:
+        """province × good: sales taxes and tariffs, less subsidies. Tables at producers' prices have none."""
+        return self.paid_to(self.taxes) - self.paid_by(self.taxes)
 
     @contextmanager
     def adjusting(self, step: str, reason: str) -> Iterator[None]:

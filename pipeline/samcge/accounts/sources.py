@@ -31,7 +31,11 @@ def read_io(task: Task) -> Tables:
     if sources.national_io:
         io = pd.concat([io, _national_io(concordances, sources.national_io)], ignore_index=True)
     io["value"] /= concordances.province_settings.currency_per_usd * 1e9
-    return {"io": io}
+    by_households = io[io["column"] == "household"]
+    return {
+        "io": io.drop(columns="column_code"),
+        "io_households": by_households.assign(column=by_households["column_code"]),
+    }
 
 
 def read_customs(task: Task) -> Tables:

@@ -13,6 +13,7 @@ from samcge.accounts.plausibility import check_units
 from samcge.accounts.repairs import warn_of_large_repairs
 from samcge.accounts.sam import Sams
 from samcge.accounts.sources import energy_layout
+from samcge.accounts.states.sams import build_state_sams
 from samcge.accounts.task import Task
 from samcge.accounts.world import MTCE_PER_TWH, read_world
 from samcge.datasets.settings import Sources
@@ -50,6 +51,8 @@ def gather_notes(task: Task) -> Tables:
 
 
 def build_sams(task: Task) -> Tables:
+    if "windc" in task.staged:
+        return build_state_sams(task)
     tables, concordances, notes = task.staged, Concordances(task.dataset), task.notes
     world = read_benchmark(tables, "world_") if "world_members" in tables else None
     sources, io = concordances.settings.sources, tables["io"]

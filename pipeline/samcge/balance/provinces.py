@@ -162,14 +162,16 @@ class SamBalancer:
         self, controls: ControlTotals, provinces: slice, cell: Ints, count: int, nationally: bool
     ) -> Constraints:
         sams, names = self._sams, self._sams.provinces[provinces]
-        earned = cell[:, [sams.labour, sams.capital, sams.taxes], sams.activities]  # province × 3 × sector
-        subsidy = cell[:, sams.activities, sams.taxes]
+        by_sectors = cell[:, [sams.labour, sams.capital, sams.taxes], sams.activities]
+        # Both are province × kind × sector, and hold the taxes on the sector's good too.
+        earned = np.concatenate([by_sectors, cell[:, [sams.taxes], sams.commodities]], 1)
+        subsidy = np.stack([cell[:, sams.activities, sams.taxes], cell[:, sams.commodities, sams.taxes]], 1)
         province = np.arange(len(names))[:, None]
         constraints = Constraints.of(
             [f"{name}'s GDP is its control total" for name in names],
             count,
             (province[..., None], earned, 1.0),
-            (province, subsidy, -1.0),
+            (province[..., None], subsidy, -1.0),
             target=controls.gdp[provinces],
         )
         if not nationally:
@@ -182,7 +184,7 @@ class SamBalancer:
             [f"value added in {sams.sectors[position]} is its control total" for position in held],
             count,
             (sector, earned[..., held], 1.0),
-            (sector, subsidy[:, held], -1.0),
+            (sector, subsidy[..., held], -1.0),
             target=controls.value_added[held] * ratio(left, controls.value_added[held].sum()),
         )
         # The provinces together overstate investment. Left free, consumption would bear much of the cut.

@@ -7,12 +7,14 @@ import pandas as pd
 
 from samcge.accounts.sam import Sams
 from samcge.accounts.task import Task
-from samcge.calibrate.link import link_provinces
+from samcge.calibrate.link import TaxRates, link_provinces
 from samcge.calibrate.mends import mend
+from samcge.calibrate.national import national_benchmark
 from samcge.datasets.scenario_files import specification
 from samcge.errors import InputError
-from samcge.store.benchmark_tables import benchmark_tables, dense, read_benchmark, tidy
+from samcge.store.benchmark_tables import benchmark_tables, dense, open_tax_tables, read_benchmark, tidy
 from samcge.store.folders import Tables
+from samcge.store.household_tables import HOUSEHOLD_TABLES
 from samcge_model.arrays import ratio, shares
 from samcge_model.economy.benchmark import FACTORS, FINAL_USERS, HOUSEHOLD, Benchmark
 from samcge_model.economy.mines import calibrate_mines
@@ -25,6 +27,9 @@ def link(task: Task) -> Tables:
     data = read_benchmark(task.calibrated, "world_") if "world_members" in task.calibrated else None
     if "sam" in task.calibrated:
         data = _with_provinces(task, data)
+    passed_on = {name: task.staged[name] for name in ("generation", *HOUSEHOLD_TABLES) if name in task.staged}
+    if "national_sam" in task.calibrated:
+        data, passed_on = national_benchmark(task)
     assert data is not None
     mend(data, task.notes)
     account, gap = data.worst_imbalance()
@@ -33,8 +38,7 @@ def link(task: Task) -> Tables:
             f"After balancing, the sides of '{account}' still differ by {gap:.1e}. Check that account's data."
         )
     task.certify("benchmark: accounting identities", gap, IDENTITY_LIMIT)
-    generation = {"generation": task.staged["generation"]} if "generation" in task.staged else {}
-    return benchmark_tables(data) | generation
+    return benchmark_tables(data) | open_tax_tables(data) | passed_on
 
 
 def _with_provinces(task: Task, world: Benchmark | None) -> Benchmark:
@@ -42,7 +46,11 @@ def _with_provinces(task: Task, world: Benchmark | None) -> Benchmark:
     sams = Sams.from_table(task.calibrated["sam"], fuel_use.provinces, fuel_use.sectors)
     axes = {"destination": sams.provinces, "good": sams.sectors, "origin": sams.provinces}
     flows = dense(task.calibrated["domestic_trade"], axes, "value")
-    data = link_provinces(sams, flows, fuel_use, world, task.dataset.settings.assumptions)
+    rates = None
+    if "tax_rates" in task.staged:
+        by_good = {"region": sams.provinces, "good": sams.sectors}
+        rates = TaxRates(*(dense(task.staged["tax_rates"], by_good, name) for name in TaxRates._fields))
+    data = link_provinces(sams, flows, fuel_use, world, task.dataset.settings.assumptions, rates)
     if "generation" in task.staged and (power := data.goods_of("electricity")):
         generated = dense(task.staged["generation"], {"region": data.regions}, "generation_twh")
         data.generation_twh[:, power[0]] = generated

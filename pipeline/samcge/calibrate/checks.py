@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from samcge.accounts import published as totals
+from samcge.accounts.national.accounts import Accounts
 from samcge.accounts.notes import WARNING
 from samcge.accounts.published import EVERYTHING, PER_MILLION, TOGETHER
 from samcge.accounts.sam import Sams
@@ -18,6 +19,7 @@ from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, HOUSEHOLD, Bench
 AGREES, DIFFERS, NOT_JUDGED = "agrees", "differs", "not judged"
 # Assumed limits on the gap, in percent.
 NATIONAL_GDP, REGIONAL_GDP, SECTOR_TOTAL, QUANTITY, FUEL_PRICE = 1, 2, 3, 2, 15
+OWN_SAM_GDP = 0.5
 ANOTHER_SOURCE = 25  # for national figures that the accounts were not made to fit
 
 
@@ -60,6 +62,8 @@ class _Ours:
         """None where the two figures are not meant to be the same, and stand side by side for the reader."""
         if source == totals.WORLD_DATA and self.is_nation(region):
             return ANOTHER_SOURCE
+        if source == totals.NATIONAL_SAM:
+            return OWN_SAM_GDP
         if measure == totals.GDP:
             return NATIONAL_GDP if self.is_nation(region) else REGIONAL_GDP
         if measure in (totals.CO2, totals.ENERGY_USE):
@@ -84,6 +88,9 @@ def check_reality(task: Task) -> Tables:
     if data.provinces:
         sams = Sams.from_table(task.calibrated["sam"], data.provinces, data.goods)
         published.append(task.staged["published_totals"])
+    if "national_sam" in task.staged:
+        accounts = Accounts(task.staged["national_sam"], task.staged["roles"])
+        published.append(totals.sam_totals(data.regions[0], accounts.gdp))
     if "world_members" in task.staged:
         published.append(totals.world_totals(read_benchmark(task.staged, "world_")))
     checks = _compare(pd.concat(published), data, sams)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from samcge.accounts.sam import Sams
@@ -22,10 +24,23 @@ LARGEST_TARIFF_MARKUP = 1.0
 ROUNDING = 1e-11  # what is left of a subtraction, relative to its terms, is no flow
 
 
+class TaxRates(NamedTuple):
+    """Rates that the SAMs have no cells for, as province × sector. World data has tariffs of its own."""
+
+    tariff: Floats
+    capital_tax: Floats
+
+
 def link_provinces(
-    sams: Sams, flows: Floats, fuel_use: Benchmark, world: Benchmark | None, assumptions: Assumptions
+    sams: Sams,
+    flows: Floats,
+    fuel_use: Benchmark,
+    world: Benchmark | None,
+    assumptions: Assumptions,
+    rates: TaxRates | None = None,
 ) -> Benchmark:
     """`flows` is the trade between provinces. Without a world, foreign trade is at fixed prices."""
+    rates = rates or TaxRates(np.zeros_like(sams.output), np.zeros_like(sams.output))
     abroad = [region for region in world.regions if region != fuel_use.nation] if world else []
     technologies = world.technology_of if world else {}
     data = Benchmark.empty(
@@ -40,7 +55,8 @@ def link_provinces(
     provinces = fuel_use.copy()
     exports, imports = sams.paid_by(sams.abroad), sams.paid_to(sams.abroad)
     if world is None:
-        _fill_from_sams(provinces, sams, flows, exports, imports)
+        _fill_from_sams(provinces, sams, flows, exports, imports * (1 + rates.tariff))
+        provinces.open_tariff[...] = rates.tariff
         provinces.open_exports[...], provinces.open_imports[...] = exports, imports
         provinces.sigma_domestic[...], provinces.income_elasticity[...] = assumptions.sigma_domestic, 1.0
         provinces.sigma_imports[...] = 2 * assumptions.sigma_domestic
@@ -55,10 +71,14 @@ def link_provinces(
         _fill_from_sams(provinces, sams, flows, before_tax[data.is_province], landed[data.is_province])
         provinces.margin_supply[...] = data.margin_supply[data.is_province]
         rent_share = _inherit_from_nation(provinces, world)
+    provinces.factor[..., CAPITAL] /= 1 + rates.capital_tax
+    provinces.factor_tax[..., CAPITAL:] = rates.capital_tax[..., None]
     provinces.factor[..., RESOURCE] = provinces.factor[..., CAPITAL] * rent_share
     provinces.factor[..., CAPITAL] *= 1 - rent_share
 
     _copy_into(data, provinces)
+    if not provinces.energy_mtce.any():  # the results would show the nation as using none
+        data.energy_mtce[...] = 0
     return data
 
 
@@ -69,11 +89,19 @@ def _fill_from_sams(
 
     The SAMs value trade at the border, and their production taxes contain the taxes on it. Those are taken out
     of the production taxes of the sectors that export, and of those that use a good, so GDP stays the SAMs'.
+    Where the SAMs have taxes on goods, the tariffs are part of those, and the rest is a tax on purchases.
     """
     purchases = sams.purchases
     purchases[:, INVESTMENT] += sams.paid_by(sams.stocks)
-    tariffs = _among_users(imports - sams.paid_to(sams.abroad), purchases)
-    purchases += tariffs
+    duties = imports - sams.paid_to(sams.abroad)
+    if sams.taxes_on_goods.any():
+        sales_taxes, tariffs = sams.taxes_on_goods - duties, np.zeros_like(purchases)
+        rate = ratio(sales_taxes, purchases.sum(1) - sales_taxes)[:, None]
+        provinces.domestic_tax[...], provinces.imported_tax[...] = rate, rate
+        purchases /= 1 + rate
+    else:
+        tariffs = _among_users(duties, purchases)
+        purchases += tariffs
     export_taxes = sams.paid_by(sams.abroad) - exports
     production_taxes = sams.cells[:, sams.taxes, sams.activities] - sams.cells[:, sams.activities, sams.taxes]
 

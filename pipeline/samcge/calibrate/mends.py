@@ -11,6 +11,7 @@ from samcge_model.economy.benchmark import CAPITAL, EXTRACTED, FUELS, HOUSEHOLD,
 
 SMALLEST_FACTOR_SHARE = 0.01  # of a sector's costs: for rent in a fuel mine, and for factors anywhere
 LARGEST_RENT_SHARE = 0.9
+SMALLEST_HOME_MARKET = 1e-6  # of a good's output
 LARGEST_CO2_KG_PER_USD = 500.0  # the cheapest lignite gives about 200
 
 
@@ -20,6 +21,7 @@ def mend(data: Benchmark, notes: Notes) -> None:
             places = (f"{data.regions[r]} {data.sectors[j]}" for r, j in np.argwhere(where))
             notes.add("mend", f"{rule}: {listing(places, 40)}.")
 
+    _export_slivers(data)
     report(_remove_loops(data), "A sector whose only buyer is itself is removed")
     report(
         _give_factors(data), "A sector that pays no factors gets 1% of its costs as wages, paid by a subsidy"
@@ -46,6 +48,20 @@ def _remove_loops(data: Benchmark) -> Mask:
     for array in (data.output, data.factor, data.domestic[:, :HOUSEHOLD], data.imported[:, :HOUSEHOLD]):
         array[loops] = 0
     return np.asarray(loops)
+
+
+def _export_slivers(data: Benchmark) -> None:
+    """Where all of a good is exported at world prices, rounding leaves a home market that no solver can clear.
+
+    That sliver is exported too, and its buyers import as much.
+    """
+    sold_on = data.trade.sum(0).T + data.margin_supply + data.stock_withdrawal
+    sliver = data.local_sales * (sold_on == 0) * (data.local_sales < SMALLEST_HOME_MARKET * data.open_exports)
+    moved = data.domestic * ratio(sliver, data.domestic.sum(1))[:, None]
+    data.domestic[...] -= moved
+    data.imported[...] += moved
+    data.open_exports[...] += sliver
+    data.open_imports[...] += sliver / (1 + data.open_tariff)
 
 
 def _top_up(data: Benchmark, where: Mask, factor: int) -> None:

@@ -5,15 +5,42 @@ from typing import Annotated
 
 import typer
 
-from samcge.commands.options import WorkspaceOption
+from samcge.commands.options import DecimalOption, EncodingOption, SheetOption, WorkspaceOption
 
 
 def init(
     name: Annotated[str, typer.Argument(help="The new dataset's name.")],
-    like: Annotated[str, typer.Option(help="The dataset to start from, such as china-2007.")],
+    like: Annotated[str | None, typer.Option(help="The dataset to start from, such as china-2007.")] = None,
     workspace: WorkspaceOption = Path(),
+    from_sam: Annotated[Path | None, typer.Option(help="Or the national SAM to start from.")] = None,
+    year: Annotated[int | None, typer.Option(help="The SAM's year.")] = None,
+    usd_per_unit: Annotated[
+        float | None,
+        typer.Option(help="The dollars in one unit of the SAM: 1e7 for billions at 100 to the dollar."),
+    ] = None,
+    sheet: SheetOption = None,
+    encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
 ) -> None:
-    """Start your own dataset from another's settings, concordances and scenarios."""
+    """Start your own dataset, from another's settings and scenarios or from a national SAM."""
+    if like is not None and from_sam is None:
+        if any(option is not None for option in (year, usd_per_unit, sheet, encoding, decimal)):
+            raise typer.BadParameter(
+                "--year, --usd-per-unit, --sheet, --encoding and --decimal go with --from-sam."
+            )
+        _copy(name, like, workspace)
+    elif like is None and from_sam is not None:
+        if year is None or usd_per_unit is None:
+            raise typer.BadParameter("--from-sam needs --year and --usd-per-unit.")
+        from samcge.accounts.national.starting import SamFile, start_from_sam
+
+        file = SamFile(from_sam, year, usd_per_unit, sheet, encoding, decimal)
+        print(*start_from_sam(workspace.resolve(), name, file), sep="\n")
+    else:
+        raise typer.BadParameter("Give either --like DATASET or --from-sam FILE.")
+
+
+def _copy(name: str, like: str, workspace: Path) -> None:
     from samcge.datasets.copying import copy_dataset
 
     dataset = copy_dataset(workspace.resolve(), name, like)
@@ -23,5 +50,8 @@ def init(
     else:
         print(f"Put these in {dataset.source}, or name their folder with --source:")
         for source in dataset.settings.sources.declared().values():
-            print(f"  {source.files}: from {source.publisher}")
+            print(
+                f"  {source.files}: from {source.publisher}"
+                + (" (--download fetches it)" if source.url else "")
+            )
     print(f"Then: samcge run {name}")

@@ -17,6 +17,10 @@ def run(
     ] = None,
     source: SourceOption = None,
     workspace: WorkspaceOption = Path(),
+    download: Annotated[
+        bool,
+        typer.Option("--download", help="Fetch the sources that name an address, if they are not there yet."),
+    ] = False,
 ) -> None:
     """Run from raw files to results, and print the headline table."""
     from samcge.datasets.dataset import STYLIZED
@@ -28,7 +32,7 @@ def run(
 
     workspace, progress = workspace.resolve(), progress_printer()
     if dataset in STYLIZED:
-        if scenario or source:
+        if scenario or source or download:
             raise InputError(
                 f"{dataset} is a small model with no data files or scenarios. Leave those options out."
             )
@@ -46,6 +50,10 @@ def run(
     steps = plan.whole_run(names)  # a faulty scenario is refused before any work
     with plan.lock:
         plan = plan.afresh()  # another run may have had the lock
+        if download:
+            from samcge.datasets.download import download_sources
+
+            download_sources(plan.dataset, progress)
         if plan.is_done(names):
             progress("nothing has changed")
         else:

@@ -122,6 +122,7 @@ class Dataset:
         if missing := self.missing_sources():
             lines = [
                 f"  {source.files}: from {source.publisher}"
+                + (" (--download fetches it)" if source.url else "")
                 + (
                     f' (optional: with `without = ["sources.{name}"]`, {source.fallback})'
                     if source.fallback

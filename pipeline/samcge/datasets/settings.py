@@ -1,11 +1,13 @@
 """The schema of dataset.toml. docs/data.md explains each setting."""
 
+from pathlib import PureWindowsPath
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from samcge_model.economy.benchmark import Role
 from samcge_model.economy.schema import NonNegative, Positive, Schema, Share
+from samcge_model.policy.selection import WORLD
 from samcge_model.policy.settings import Names
 
 
@@ -15,6 +17,18 @@ class Source(Schema):
     fallback: ClassVar[str] = ""
     files: str
     publisher: str = "its publisher"
+    citation: str | None = None
+    url: str | None = Field(default=None, pattern=r"^https?://\S+$")  # fetched only with --download
+    sha256: str | None = Field(default=None, pattern=r"^[0-9a-fA-F]{64}$")
+
+    @model_validator(mode="after")
+    def _check_download(self) -> Self:
+        if (self.url is None) != (self.sha256 is None):
+            raise ValueError("url and sha256 go together, so that a download can be checked")
+        path = PureWindowsPath(self.files)  # it knows the separators of every system
+        if self.url and (set("*?[") & set(self.files) or path.anchor or ".." in path.parts or not path.name):
+            raise ValueError("with a url, files must name one file within the source folder")
+        return self
 
 
 class IoSource(Source):
@@ -74,6 +88,33 @@ class WorldSource(Source):
     co2_unit: Literal["Gt CO2", "Mt CO2", "kt CO2", "t CO2", "Gt C", "Mt C", "kt C", "t C"] | None = None
 
 
+class WindcSource(Source):
+    """WiNDC's accounts of the US states, with energy and CO2, in GDX."""
+
+    sectors: str
+    faults: list[str] = Field(default_factory=list)  # what is known to be wrong with the data, for the notes
+
+
+class SamSource(Source):
+    """One country's SAM, in any layout that `samcge balance` reads."""
+
+    roles: str
+    region: str = Field(min_length=1)
+    usd_per_unit: Positive
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    fuel_use: str | None = None
+
+    @model_validator(mode="after")
+    def _check_region(self) -> Self:
+        if self.region.upper() in (WORLD, "ABROAD"):
+            raise ValueError(
+                f"the results use {self.region!r} for something else; give the region another name"
+            )
+        return self
+
+
 class Grid(Schema):
     """The names of a gridded file's columns, and the costs of its best and its last useful cell."""
 
@@ -101,8 +142,15 @@ class Sources(Schema):
     customs: CustomsSource | None = None
     generation: GenerationSource | None = None
     fuel_prices: FuelPriceSource | None = None
+    windc: WindcSource | None = None
+    sam: SamSource | None = None
     world: WorldSource | None = None
     potential: dict[str, PotentialSource] = Field(default_factory=dict)
+
+    @property
+    def provincial(self) -> IoSource | WindcSource | None:
+        """The source of the provinces' or states' accounts."""
+        return self.io or self.windc
 
     @classmethod
     def fallbacks(cls) -> dict[str, str]:
@@ -119,13 +167,21 @@ class ProvinceSettings(Schema):
     names: str
     nation: str
     currency_per_usd: Positive
-    fuels: str
+    fuels: str | None = None  # [sources.io] needs it
     exclude: list[str] = Field(default_factory=list)
 
 
 class SectorSettings(Schema):
     merge: str | None = None
     roles: dict[Role, str] = Field(default_factory=dict)
+
+
+class HouseholdGroup(Schema):
+    """A column of households in the input-output tables. Both numbers are assumed, relative to the other groups'."""
+
+    column: str
+    spending_per_head: Positive = 1.0
+    wealth: Positive = 1.0  # capital and saving for each unit of spending
 
 
 class BalanceSettings(Schema):
@@ -189,6 +245,7 @@ class DatasetSettings(Schema):
     provinces: ProvinceSettings | None = None
     sectors: SectorSettings = SectorSettings()
     sources: Sources
+    households: dict[Annotated[str, Field(min_length=1)], HouseholdGroup] = Field(default_factory=dict)
     balance: BalanceSettings = BalanceSettings()
     trade: TradeSettings = TradeSettings()
     assumptions: Assumptions = Assumptions()
@@ -199,7 +256,26 @@ class DatasetSettings(Schema):
 
     @model_validator(mode="after")
     def _needs_accounts(self) -> Self:
-        provincial = set(self.sources.declared()) - {"world"}
-        if not self.sources.declared() or (provincial and not (self.sources.io and self.provinces)):
-            raise ValueError("a dataset needs [sources.io] with [provinces], or else [sources.world] alone")
+        names = set(self.sources.declared())
+        if "io" in names:
+            fits = self.provinces is not None and not names & {"windc", "sam"}
+        elif "windc" in names:
+            fits = self.provinces is not None and names <= {"windc", "world"}
+        else:
+            fits = names == {"world"} or (names == {"sam"} and self.provinces is None)
+        if not fits:
+            raise ValueError(
+                "a dataset needs [sources.io] with [provinces]; or [sources.windc] with [provinces] and perhaps "
+                "[sources.world]; or else [sources.world] alone, or [sources.sam] alone"
+            )
+        if self.sources.io and self.provinces and self.provinces.fuels is None:
+            raise ValueError("[sources.io] needs a table of fuels; name it as provinces.fuels")
+        if self.households and not self.sources.io:
+            raise ValueError(
+                "[households] divides the households of [sources.io]; other sources have their own"
+            )
+        if self.sources.sam and self.sectors.merge:
+            raise ValueError(
+                "a SAM's accounts are merged by the column name of its roles; remove sectors.merge"
+            )
         return self

@@ -17,9 +17,11 @@ BENCHMARK = (
     *("members", "purchases", "factors", "output", "trade"),
     *("trade_costs", "other_flows", "fuel_use", "elasticities"),
 )
+WHOLE_BENCHMARK = (*BENCHMARK, "open_taxes")  # a world has no trade at fixed prices
 WORLD = tuple(f"world_{table}" for table in BENCHMARK)
+HOUSEHOLDS = ("households", "household_purchases")
 PROVINCES = ("provinces.names", "provinces.nation", "provinces.exclude")
-SECTORS = ("sectors", "sources.io.sectors")
+SECTORS = ("sectors", "sources.io.sectors", "sources.windc.sectors")
 CURRENCY, FUELS = "provinces.currency_per_usd", "provinces.fuels"
 
 
@@ -43,6 +45,7 @@ _STAGING = [
         "accounts.sources:read_io",
         "staged",
         writes=("io",),
+        beside=("io_households",),
         sources=("io", "national_io"),
         settings=(*PROVINCES, *SECTORS, CURRENCY, "year"),
         needs="io",
@@ -53,6 +56,27 @@ _STAGING = [
     _reader("generation", "generation"),
     _reader("fuel_prices", "fuel_prices", CURRENCY, "sources.energy"),
     _reader("potential", "potential"),
+    Step(
+        "read_windc",
+        "reading WiNDC's accounts",
+        "accounts.states.sams:read_windc",
+        "staged",
+        writes=("windc",),
+        sources=("windc",),
+        settings=(*PROVINCES, *SECTORS),
+        needs="windc",
+    ),
+    Step(
+        "read_sam",
+        "reading the SAM",
+        "accounts.national.steps:stage_sam",
+        "staged",
+        writes=("national_sam",),
+        beside=("roles", "national_fuel_use"),
+        sources=("sam",),
+        settings=("sectors",),
+        needs="sam",
+    ),
     Step(
         "read_world",
         "reading the world data",
@@ -71,7 +95,7 @@ _STAGING = [
         "staged",
         writes=("distances",),
         settings=(*PROVINCES, "sectors.merge", "trade.prior"),
-        needs="io",
+        needs="provincial",
     ),
     Step(
         "build_sams",
@@ -79,16 +103,36 @@ _STAGING = [
         "accounts.staging:build_sams",
         "staged",
         writes=("sam", "fuel_use", "adjustments"),
-        beside=("members", "sam_sources", "published_totals"),
+        beside=("members", "sam_sources", "published_totals", "tax_rates"),
         reads=_at(
-            "staged", "io", "energy_balances", "co2_inventory", "customs", "generation", "fuel_prices", *WORLD
+            "staged",
+            "io",
+            "windc",
+            "energy_balances",
+            "co2_inventory",
+            "customs",
+            "generation",
+            "fuel_prices",
+            *WORLD,
         ),
         settings=(
             *("provinces", "sectors", "assumptions.gas_share_of_extraction"),
             *("sources.io", "sources.national_io", "sources.energy", "sources.emissions"),
             *("sources.fuel_prices", "sources.generation", "sources.customs", "sources.world"),
+            "sources.windc",
         ),
-        needs="io",
+        needs="provincial",
+    ),
+    Step(
+        "share_among_households",
+        "",
+        "accounts.households:share_among_households",
+        "staged",
+        writes=("households",),
+        beside=("household_purchases",),
+        reads=_at("staged", "io_households", "windc"),
+        settings=(*PROVINCES, *SECTORS, "households"),
+        needs="provincial",
     ),
 ]
 
@@ -98,7 +142,10 @@ CHECK_REALITY = Step(
     "calibrate.checks:check_reality",
     "calibrated",
     writes=("checks",),
-    reads=(*_at("staged", "published_totals", *WORLD), *_at("calibrated", "sam", *BENCHMARK)),
+    reads=(
+        *_at("staged", "published_totals", "national_sam", "roles", *WORLD),
+        *_at("calibrated", "sam", *WHOLE_BENCHMARK),
+    ),
 )
 _CALIBRATION = [
     Step(
@@ -110,7 +157,7 @@ _CALIBRATION = [
         beside=("adjustments_alone",),
         reads=_at("staged", "sam", "members", "fuel_use", "published_totals"),
         settings=("balance",),
-        needs="io",
+        needs="provincial",
     ),
     Step(
         "balance_together",
@@ -123,7 +170,7 @@ _CALIBRATION = [
             *_at("calibrated", "sam_alone", "adjustments_alone"),
         ),
         settings=("balance",),
-        needs="io",
+        needs="provincial",
     ),
     Step(
         "estimate_trade",
@@ -133,7 +180,7 @@ _CALIBRATION = [
         writes=("domestic_trade",),
         reads=(*_at("staged", "members", "distances"), "calibrated/sam"),
         settings=("trade",),
-        needs="io",
+        needs="provincial",
     ),
     Step(
         "balance_world",
@@ -147,17 +194,33 @@ _CALIBRATION = [
         needs="world",
     ),
     Step(
+        "balance_national_sam",
+        "balancing the SAM",
+        "calibrate.national:balance_national_sam",
+        "calibrated",
+        writes=("national_sam",),
+        reads=_at("staged", "national_sam", "roles"),
+        settings=("balance.objective",),
+        needs="sam",
+    ),
+    Step(
         "link",
         "linking the accounts",
         "calibrate.calibration:link",
         "calibrated",
         writes=("purchases", "output", "trade", "elasticities"),
-        beside=(*_except(BENCHMARK, "purchases", "output", "trade", "elasticities"), "generation"),
-        reads=(
-            *_at("staged", "members", "fuel_use", "generation"),
-            *_at("calibrated", "sam", "domestic_trade", *WORLD),
+        beside=(
+            *_except(BENCHMARK, "purchases", "output", "trade", "elasticities"),
+            "generation",
+            "open_taxes",
+            *HOUSEHOLDS,
         ),
-        settings=("assumptions",),
+        reads=(
+            *_at("staged", "members", "fuel_use", "generation", "tax_rates", *HOUSEHOLDS),
+            *_at("staged", "roles", "national_fuel_use"),
+            *_at("calibrated", "sam", "national_sam", "domestic_trade", *WORLD),
+        ),
+        settings=("assumptions", "sectors.roles", "sources.sam.region", "sources.sam.roles"),
     ),
     Step(
         "derive_shares",
@@ -165,7 +228,7 @@ _CALIBRATION = [
         "calibrate.calibration:derive_shares",
         "calibrated",
         writes=("cost_shares", "emission_coefficients", "resource_elasticities"),
-        reads=_at("calibrated", *BENCHMARK),
+        reads=_at("calibrated", *WHOLE_BENCHMARK),
         settings=("model.supply_elasticities",),
     ),
     CHECK_REALITY,
@@ -218,7 +281,9 @@ SOLVE = Step(
     "results",
     writes=RESULT_ASSETS,
     beside=_except(tuple(RESULTS), *RESULT_ASSETS),
-    reads=_at("calibrated", *BENCHMARK, "generation", "resource_elasticities", "supply_curves"),
+    reads=_at(
+        "calibrated", *WHOLE_BENCHMARK, *HOUSEHOLDS, "generation", "resource_elasticities", "supply_curves"
+    ),
     settings=("year", "groups", *PROVINCES, CURRENCY, "sources.potential", "balance.energy_penalty"),
 )
 ENSEMBLE = Step(
@@ -249,7 +314,7 @@ REPORT = Step(
     beside=("report.html", "results.xlsx", "iamc.csv"),
     reads=(
         *_at("staged", "sam", "notes"),
-        *_at("calibrated", *BENCHMARK, "sam", "supply_curves", "supply_fits"),
+        *_at("calibrated", *WHOLE_BENCHMARK, "sam", "supply_curves", "supply_fits"),
         *_at("calibrated", "checks", "notes", "certificates"),
     ),
     settings=tuple(DatasetSettings.model_fields),

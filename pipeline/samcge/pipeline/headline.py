@@ -43,10 +43,11 @@ def headline(plan: Plan, scenarios: Sequence[str]) -> str:
 def _line(plan: Plan, scenario: str) -> _Line:
     with plan.folder(SOLVE.of(scenario)).locate("summary.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    year, provinces = max((row["year"] for row in rows), key=int), plan.dataset.settings.provinces
-    region = (
-        provinces.nation if provinces and any(row["region"] == provinces.nation for row in rows) else "WLD"
-    )
+    year, settings = max((row["year"] for row in rows), key=int), plan.dataset.settings
+    nation = settings.provinces.nation if settings.provinces else None
+    if settings.sources.sam:
+        nation = settings.sources.sam.region
+    region = nation if nation and any(row["region"] == nation for row in rows) else "WLD"
     figures = {
         row["indicator"]: format(float(row["value"]), COLUMNS[row["indicator"]][1])
         for row in rows

@@ -60,7 +60,7 @@ class IoLayout:
 
 
 def read_io_table(sheet: Sheet, layout: IoLayout) -> pd.DataFrame:
-    """row, column, value (in units of the currency), cell. Zeros and subtotals are left out.
+    """row, column, value (in units of the currency), column_code, cell. Zeros and subtotals are left out.
 
     Trade is positive, whichever sign the table prints it with.
     """
@@ -91,6 +91,7 @@ def read_io_table(sheet: Sheet, layout: IoLayout) -> pd.DataFrame:
             "row": np.array(list(rows.values()))[down],
             "column": np.array(list(columns.values()))[across],
             "value": values[down, across],
+            "column_code": np.array([sheet.label(header, column) for column in column_numbers])[across],
             "cell": [cell_name(row_numbers[i], column_numbers[j]) for i, j in zip(down, across, strict=True)],
         }
     )

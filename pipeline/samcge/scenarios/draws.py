@@ -39,6 +39,8 @@ def perturb_data(staged: Tables, uncertainty: Uncertainty, seed: int, draw: int)
             tables["sam"] = sams.table()
     for name, columns, spread in (
         ("fuel_use", ["co2_mt"], uncertainty.emissions),
+        ("national_sam", ["value"], uncertainty.other_cells),
+        ("national_fuel_use", ["co2_mt"], uncertainty.emissions),
         ("world_fuel_use", ["co2_mt"], uncertainty.emissions),
         ("world_purchases", ["domestic_billion_usd", "imported_billion_usd"], uncertainty.world),
         ("world_factors", ["payment_billion_usd"], uncertainty.world),

@@ -13,6 +13,7 @@ from samcge.datasets.scenario_files import LoadedScenario, scenario_table
 from samcge.errors import InputError, listing, suggest
 from samcge.scenarios.assumption_tables import read_bottom_up
 from samcge.scenarios.groups import groups_of
+from samcge.scenarios.households import households_of
 from samcge.store.benchmark_tables import dense, read_benchmark
 from samcge.store.folders import Tables
 from samcge_model.economy.aggregation import aggregate
@@ -44,8 +45,9 @@ def prepare(
     )
     merged_into = {region: regions.get(region, region) for region in data.regions}
     groups = groups_of(data, merged_into, dataset, notes)
-    if regions or sectors:
-        data = aggregate(data, regions, sectors)
+    merged = aggregate(data, regions, sectors) if regions or sectors else data
+    households = households_of(calibrated, data, merged, regions, sectors, scenario)
+    data = merged
     if settings.bottom_up:
         data = _bottom_up(data, dataset, scenario, notes)
     elif scenario.spec.split_power and "generation" in calibrated:
@@ -61,7 +63,7 @@ def prepare(
                 f"The power sector has too little value added for the technologies' cost shares in {listing(strained, 40)}. "
                 "There they buy more materials, or get less of the sector's output.",
             )
-    return replace(data, groups=groups), merged_into
+    return replace(data, groups=groups, households=households), merged_into
 
 
 def _merges(groups: dict[str, list[str]], known: tuple[str, ...], scenario: LoadedScenario) -> dict[str, str]:

@@ -15,6 +15,7 @@ from samcge_model.economy.measures import Totals
 from samcge_model.economy.outcome import Outcome
 from samcge_model.economy.revenue import TAX_KINDS
 from samcge_model.policy.fitting import Fit
+from samcge_model.policy.incidence import household_indicators
 from samcge_model.policy.indicators import indicators
 from samcge_model.policy.selection import WORLD, region_groups
 from samcge_model.policy.welfare import welfare_parts
@@ -34,7 +35,7 @@ def detail_tables(solved: Fit, baseline: Tables | None) -> Tables:
     """All but the summary, the sweep and the notes. `baseline` holds the results of the scenario's own."""
     data, outcomes = solved.experiment.data, solved.path.values()
     axes = {"year": list(solved.path), "region": data.regions}
-    return {
+    tables = {
         "production": tidy(
             axes | {"sector": data.sectors},
             output_billion_usd=np.array([outcome.output for outcome in outcomes]),
@@ -53,6 +54,22 @@ def detail_tables(solved: Fit, baseline: Tables | None) -> Tables:
         "reference": _reference_amounts(solved),
         "state": _state(solved),
     }
+    if not (data.co2_mt.any() or data.energy_mtce.any()):
+        del tables["energy"]
+    if data.households is not None:
+        tables["households"] = _households(solved)
+    return tables
+
+
+def _households(solved: Fit) -> pd.DataFrame:
+    rows = [
+        (year, *indicator)
+        for year, outcome in solved.path.items()
+        for indicator in household_indicators(
+            solved.experiment.data, outcome.totals, _reference(solved, year)
+        )
+    ]
+    return pd.DataFrame(rows, columns=["year", "region", "household", "indicator", "value"])
 
 
 def _reference(solved: Fit, year: int) -> Totals:

@@ -97,7 +97,7 @@ def _solve(experiment: Experiment, targets: Targets, start: Path | None, progres
 def _note_limits(experiment: Experiment, notes: Notes) -> None:
     for sentence in neutral_recycling(experiment.data, experiment.spec, experiment.policies.carbon):
         notes.add("recycling", sentence)
-    if experiment.data.is_open:
+    if experiment.data.is_open and experiment.data.co2_mt.any():
         notes.add(
             "CO2 by consumption",
             "Without world data, it leaves out what foreign imports embody. With co2_exported_mt, it adds up to co2_mt.",

@@ -30,6 +30,8 @@ _LAYOUT = {
     "fuel_use": {"co2_mt": "co2_mt", "energy_mtce": "energy_mtce"},
     "elasticities": {name: name for name in ("sigma_domestic", "sigma_imports", "income_elasticity")},
 }
+_IN_EVERY_BENCHMARK = tuple(_LAYOUT)
+_LAYOUT["open_taxes"] = {"export_tax": "open_export_tax", "tariff": "open_tariff"}
 
 Axes = Mapping[str, Sequence[object]]
 
@@ -62,7 +64,7 @@ def _axes(data: Benchmark, table: str) -> Axes:
     return {axis: data.labels(axis) for axis in ARRAY_AXES[next(iter(_LAYOUT[table].values()))]}
 
 
-def benchmark_tables(data: Benchmark, prefix: str = "", only: Sequence[str] = tuple(_LAYOUT)) -> Tables:
+def benchmark_tables(data: Benchmark, prefix: str = "", only: Sequence[str] = _IN_EVERY_BENCHMARK) -> Tables:
     members = [
         *(("region", name, "province" if name in data.provinces else "") for name in data.regions),
         *(("good", name, "") for name in data.goods),
@@ -77,6 +79,12 @@ def benchmark_tables(data: Benchmark, prefix: str = "", only: Sequence[str] = tu
         arrays = {column: getattr(data, array) for column, array in _LAYOUT[name].items()}
         tables[name] = tidy(_axes(data, name), **arrays)
     return {prefix + name: table for name, table in tables.items()}
+
+
+def open_tax_tables(data: Benchmark) -> Tables:
+    """The table `open_taxes`, if there are taxes on trade at fixed world prices."""
+    table = benchmark_tables(data, only=["open_taxes"])["open_taxes"]
+    return {"open_taxes": table} if len(table) else {}
 
 
 def read_benchmark(tables: Tables, prefix: str = "") -> Benchmark:

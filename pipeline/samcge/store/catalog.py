@@ -111,6 +111,20 @@ _CERTIFICATES = Table(
     {"value": "relative", "limit": "relative"},
 )
 
+_HOUSEHOLDS = {
+    "households": Table(
+        "Each household's share of its region's investment, and of a further dollar of each factor's income.",
+        ("region", "household"),
+        dict.fromkeys(("labour_share", "capital_share", "resource_share", "investment_share"), "share")
+        | {"heads": "any unit; zero if unknown"},
+    ),
+    "household_purchases": Table(
+        "Each household's share of what its region's households buy of a good.",
+        ("region", "household", "good"),
+        {"share": "share"},
+    ),
+}
+
 STAGED: dict[str, Table] = {
     "io": Table(
         "The provincial and national input-output tables as published. The column pays the row.",
@@ -153,6 +167,41 @@ STAGED: dict[str, Table] = {
         ("unit",),
         signed=True,
     ),
+    "io_households": Table(
+        "What households buy in the input-output tables, by the code of their column.",
+        _SAM,
+        {"value": USD},
+        signed=True,
+    ),
+    "windc": Table(
+        "WiNDC's accounts as published. The labels after the state are in the file's order.",
+        ("item", "region", "first", "second"),
+        {"value": "billion USD, Mt CO2, a rate, or million households"},
+        signed=True,
+    ),
+    "tax_rates": Table(
+        "The states' tariffs and taxes on capital, which their SAMs hold within other cells.",
+        ("region", "good"),
+        {"tariff": RATE, "capital_tax": RATE},
+    ),
+    "national_sam": Table(
+        "A national SAM as published. The column pays the row.",
+        ("row", "column"),
+        {"value": USD},
+        signed=True,
+    ),
+    "roles": Table(
+        "The role of each account of a national SAM, and its name in the model.",
+        ("account",),
+        {"people": "any unit; zero if unknown"},
+        order=("account", "role", "name", "people"),
+    ),
+    "national_fuel_use": Table(
+        "CO2 and energy by the accounts of a national SAM.",
+        ("good", "user"),
+        {"co2_mt": "Mt CO2", "energy_mtce": "Mtce"},
+    ),
+    **_HOUSEHOLDS,
     "distances": Table(
         "Great-circle distances between the provinces' capitals, for the gravity prior.",
         ("destination", "origin"),
@@ -187,6 +236,13 @@ CALIBRATED: dict[str, Table] = {
     **{f"world_{name}": table for name, table in _benchmark("the balanced world data").items()},
     **_benchmark("the benchmark"),
     "generation": STAGED["generation"],
+    "national_sam": Table(
+        "The balanced national SAM. The column pays the row.", ("row", "column"), {"value": USD}, signed=True
+    ),
+    "open_taxes": Table(
+        "Taxes on trade at fixed world prices.", ("region", "good"), {"export_tax": RATE, "tariff": RATE}
+    ),
+    **_HOUSEHOLDS,
     "cost_shares": Table(
         "Each input's share of its user's costs, taxes included.",
         ("region", "user", "input"),
@@ -277,6 +333,12 @@ RESULTS: dict[str, Table] = {
         "CO2, energy, generation and capacity in the benchmark, or on a path in the baseline.",
         ("region", "year", "indicator"),
         {"value": "as the indicator's name ends"},
+        signed=True,
+    ),
+    "households": Table(
+        "Who pays: each household's indicators, where a region has several.",
+        ("region", "year", "household", "indicator"),
+        {"value": "what the indicator's name ends in"},
         signed=True,
     ),
     "state": Table(

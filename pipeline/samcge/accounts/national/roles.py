@@ -1,0 +1,119 @@
+"""The roles that a SAM's accounts can have, and the flows that each pair of roles explains."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from samcge.errors import InputError, listing, suggest
+from samcge.readers.records import Lookup, choices, read_records
+from samcge.readers.text import key
+from samcge_model.economy.benchmark import FACTORS, FINAL_USERS
+
+MAKERS, GOODS = ("activity", "sector"), ("commodity", "sector")  # a sector is both in one account
+FACTOR_ROLES = ("labour", "capital", "land")  # in the order of the benchmark's factors
+FACTOR_TAXES = ("labour_tax", "capital_tax")
+TAXES = ("production_tax", *FACTOR_TAXES, "sales_tax", "tariff", "export_tax", "direct_tax")
+PASSING_ON = ("enterprise", "transfer")  # they buy nothing, and pass their income on
+INSTITUTIONS = ("household", *PASSING_ON, "government", "abroad")
+CAPITAL_ACCOUNTS = ("saving", "stocks")
+ROLES = ("activity", *GOODS, "margin", *FACTOR_ROLES, *INSTITUTIONS, *TAXES, *CAPITAL_ACCOUNTS)
+
+_BUYERS = (*MAKERS, "household", *CAPITAL_ACCOUNTS, "abroad")
+_SPENDERS = (*INSTITUTIONS, *FACTOR_ROLES)
+# Who may pay an account of each role. The column pays the row.
+_PAYERS: dict[str, tuple[str, ...]] = {
+    "activity": ("commodity", *_BUYERS, "government", "production_tax"),
+    "commodity": (*_BUYERS, "commodity", "margin", "government", "sales_tax", "export_tax"),
+    "sector": (*_BUYERS, "margin", "government", "production_tax", "sales_tax", "export_tax"),
+    "margin": GOODS,
+    **dict.fromkeys(FACTOR_ROLES, (*MAKERS, "abroad")),
+    **dict.fromkeys(("household", *PASSING_ON), (*_SPENDERS, "saving", "direct_tax")),
+    "government": (*_SPENDERS, "saving", *TAXES, *MAKERS, "commodity"),
+    "abroad": (*_SPENDERS, "saving", *TAXES, *GOODS),
+    **dict.fromkeys(("production_tax", *FACTOR_TAXES), (*MAKERS, "government")),
+    "sales_tax": (*GOODS, "activity", "government"),
+    **dict.fromkeys(("tariff", "export_tax"), (*GOODS, "government")),
+    "direct_tax": _SPENDERS,
+    "saving": (*_SPENDERS, *CAPITAL_ACCOUNTS),
+    "stocks": (*INSTITUTIONS, *CAPITAL_ACCOUNTS),
+}
+# Flows that are volumes of goods, as receivers and payers. They cannot be negative, except for stocks and investment.
+_VOLUMES = (
+    (("activity", *GOODS), (*MAKERS, "commodity", "margin", "household", "abroad")),
+    (GOODS, ("government",)),
+    (("abroad", "margin"), GOODS),
+)
+COLUMNS = ("account", "role", "name", "people")
+
+
+def read_roles(path: Path, sam: pd.DataFrame) -> pd.DataFrame:
+    """The table of roles, in the order of the SAM's accounts.
+
+    Args:
+        path: A table with the columns account and role, and perhaps name and people.
+        sam: The SAM without its empty accounts. Its `attrs["empty"]` lists those, which need no role.
+
+    Returns:
+        The `COLUMNS`. A blank name is the account's own label, and blank people are zero.
+
+    Raises:
+        InputError: An account has no role, or the table has a fault. The message names the cell.
+    """
+    records = read_records(path, ["account", "role"], ["name", "people"])
+    labels = records.labels("account")
+    records.refuse_repeats(map(key, labels), "account")
+    known = Lookup({label: label for label in (*sam.index, *sam.attrs["empty"])}, "account", "")
+    record_of = {account: record for record, account in enumerate(records.resolve("account", known))}
+    if missing := [account for account in sam.index if account not in record_of]:
+        raise InputError(
+            f"{path}: has no line for {listing(missing)}, though the SAM has {largest_flow(sam, missing[0])}. "
+            "Add a line with each account's role."
+        )
+    written, names = records.labels("role"), records.labels("name")
+    if blank := [account for account in sam.index if not written[record_of[account]]]:
+        raise InputError(
+            f"{records.place(record_of[blank[0]], 'role')}: {blank[0]} has no role, though the SAM has "
+            f"{largest_flow(sam, blank[0])}. Fill in the role of {listing(blank)}. {suggest('', ROLES)}"
+        )
+    people = records.amounts("people")[:, 0] if "people" in records.columns else np.zeros(len(labels))
+    rows = []
+    for account in sam.index:
+        record = record_of[account]
+        role = choices(ROLES, "role").get(written[record], records.place(record, "role"))
+        name = names[record] or account
+        if role in (*MAKERS, *GOODS) and name in (*FINAL_USERS, *FACTORS):
+            raise InputError(
+                f"{records.place(record, 'account')}: {name!r} cannot name a good, since the model uses that word. "
+                "Give it another in the column name."
+            )
+        rows.append((account, role, name, people[record]))
+    return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def largest_flow(sam: pd.DataFrame, account: str) -> str:
+    """The account's largest cell, for a message."""
+    received, paid = sam.loc[account].abs(), sam[account].abs()
+    row, column = (account, received.idxmax()) if received.max() >= paid.max() else (paid.idxmax(), account)
+    return f"{sam.at[row, column]:,.6g} in row {row}, column {column}"
+
+
+def unexplained_flows(sam: pd.DataFrame, roles: dict[str, str]) -> Iterator[str]:
+    """A sentence for each cell that its accounts' roles cannot explain, the largest first.
+
+    `roles` is by account. The cells of an account that it lacks are passed over.
+    """
+    cells = sam.stack()
+    cells = cells[cells != 0]
+    for (row, column), value in cells.iloc[np.argsort(-cells.abs().to_numpy(), kind="stable")].items():
+        if row not in roles or column not in roles:
+            continue
+        receiver, payer = roles[row], roles[column]
+        cell = f"the cell in row {row} ({receiver}), column {column} ({payer}) is {value:,.6g}"
+        if payer not in _PAYERS[receiver]:
+            yield f"{cell}, but {payer} does not pay {receiver}"
+        elif value < 0 and any(receiver in rows and payer in columns for rows, columns in _VOLUMES):
+            yield f"{cell}, but that is a flow of goods, which cannot be negative"

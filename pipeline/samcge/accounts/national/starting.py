@@ -1,0 +1,183 @@
+"""Starting a dataset from a national SAM."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+import shutil
+import tempfile
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import tomli_w
+
+from samcge.accounts.national.accounts import Accounts
+from samcge.accounts.national.guessing import guess_roles
+from samcge.accounts.national.roles import COLUMNS, ROLES, largest_flow, unexplained_flows
+from samcge.accounts.national.steps import USD_PER_BILLION, used_accounts
+from samcge.datasets.dataset import SETTINGS_FILE, STYLIZED, check_name, dataset_names
+from samcge.errors import InputError, listing
+from samcge.readers.sam.files import find_pages
+from samcge.readers.text import as_text
+from samcge.store.benchmark_tables import tidy
+from samcge_model.policy.selection import WORLD
+
+ROLES_FILE = "concordances/roles.csv"
+LINE_WIDTH, MOST_FAULTS = 110, 5
+
+_SETTINGS = """\
+{heading}
+default_scenarios = ["benchmark", "free-trade"]
+
+[sources.sam]
+{source}
+# fuel_use = "assumptions/fuel_use.csv"  # optional: good, user, co2_mt, and perhaps energy_mtce
+
+# Optional: the goods that are coal, crude, gas, oil, gas_supply, electricity, transport and agriculture.
+[sectors.roles]
+
+[assumptions]
+sigma_domestic = 2.5  # assumed: between local goods and imports, and between home sales and exports
+
+[model]
+preset = "national"
+"""
+_NO_TAX_ON = '\n[[tax]]\non = "{}"\nregions = ["{}"]\nrate = 0.0\n'
+
+
+@dataclass(frozen=True)
+class SamFile:
+    """A SAM, and how to read it. The last three are as for `read_sam`."""
+
+    path: Path
+    year: int
+    usd_per_unit: float
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+def start_from_sam(workspace: Path, name: str, file: SamFile) -> list[str]:
+    """Writes a dataset with a copy of the SAM, its guessed roles, and the scenarios `benchmark` and `free-trade`.
+
+    Args:
+        workspace: The dataset goes to its raw/NAME.
+        name: The dataset's name. In capitals, it is the region's.
+        file: The SAM.
+
+    Returns:
+        The lines to show: the roles, and what the user must still do.
+
+    Raises:
+        InputError: The name is taken, the unit is not positive, or the file holds no SAM. Nothing is written.
+    """
+    target = workspace / "raw" / check_name(name, "dataset")
+    if name in (*dataset_names(workspace), *STYLIZED):
+        raise InputError(f"There is a dataset {name!r} already. Choose another name.")
+    if not 0 < file.usd_per_unit < math.inf:
+        raise InputError(
+            f"--usd-per-unit is {file.usd_per_unit:g}. Give the dollars in one unit of the SAM, such as 1e7 for billions "
+            "of a currency with 100 to the dollar."
+        )
+    pages = find_pages(file.path, file.sheet, file.encoding, file.decimal)
+    page, (sam, lines) = max(
+        ((each, used_accounts(each)) for each in pages), key=lambda found: len(found[1][0])
+    )
+    if len(pages) > 1:
+        others = listing(repr(each.name) for each in pages if each is not page)
+        lines.append(
+            f"{page.name!r} is the file's largest SAM, so it is used. --sheet chooses another: {others}."
+        )
+
+    roles, region = guess_roles(sam), "NATION" if name.upper() in (WORLD, "ABROAD") else name.upper()
+    copy = re.sub(r"[*?\[\]]|^[.~]", "_", file.path.name)  # `files` is a pattern
+    source = {
+        "files": copy,
+        "sheet": page.name or None,
+        "encoding": file.encoding,
+        "decimal": file.decimal,
+        "usd_per_unit": file.usd_per_unit,
+        "region": region,
+        "roles": ROLES_FILE,
+    }
+    heading = {"description": f"The national SAM in {file.path.name}", "year": file.year}
+    free_trade = 'description = "No tariffs and no export taxes. A lump sum makes up the revenue"\n'
+    free_trade += _NO_TAX_ON.format("imports", region) + _NO_TAX_ON.format("exports", region)
+    texts = {
+        "scenarios/benchmark.toml": 'description = "The SAM as an equilibrium"\n',
+        "scenarios/free-trade.toml": free_trade,
+        SETTINGS_FILE: _SETTINGS.format(heading=_toml(heading), source=_toml(source)),
+    }
+    _write(target, file.path, copy, roles, texts)
+    return [
+        *lines,
+        f"Wrote {target / SETTINGS_FILE}, with a copy of the SAM and the scenario free-trade.",
+        f"The roles are guesses. Check them in {target / ROLES_FILE}:",
+        *_by_role(roles),
+        *_next_steps(name, sam, roles, file.usd_per_unit),
+    ]
+
+
+def _toml(settings: Mapping[str, object]) -> str:
+    return tomli_w.dumps({name: value for name, value in settings.items() if value is not None}).rstrip()
+
+
+def _write(target: Path, sam: Path, copy: str, roles: pd.DataFrame, texts: dict[str, str]) -> None:
+    """The settings come last, so a dataset that breaks off is none. The SAM may lie in its place already."""
+    is_in_place = (target / copy).exists() and (target / copy).samefile(sam)
+    names = [*([] if is_in_place else [copy]), ROLES_FILE, *texts]
+    if clashes := [name for name in names if (target / name).exists() or names.count(name) > 1]:
+        raise InputError(f"{target / clashes[0]} would be overwritten. Move it, or choose another name.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as folder:
+        draft = Path(folder)
+        for name in names:
+            (draft / name).parent.mkdir(exist_ok=True)
+        shutil.copyfile(sam, draft / copy)
+        with (draft / ROLES_FILE).open("w", encoding="utf-8", newline="") as table:
+            rows = [[as_text(row.account), row.role, as_text(row.name), ""] for row in roles.itertuples()]
+            csv.writer(table, lineterminator="\n").writerows([COLUMNS, *rows])
+        for name, text in texts.items():
+            (draft / name).write_text(text, encoding="utf-8")
+        for name in names:
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).replace(target / name)
+
+
+def _by_role(roles: pd.DataFrame) -> list[str]:
+    lines = []
+    for role in ROLES:
+        if accounts := list(roles.loc[roles["role"] == role, "account"]):
+            start = f"  {role:<15}"
+            lines += textwrap.wrap(
+                ", ".join(accounts),
+                LINE_WIDTH,
+                initial_indent=start,
+                subsequent_indent=" " * len(start),
+                break_on_hyphens=False,
+            )
+    return lines + [f"  {row.account} is merged with {row.name}" for row in roles.itertuples() if row.name]
+
+
+def _next_steps(name: str, sam: pd.DataFrame, roles: pd.DataFrame, usd_per_unit: float) -> list[str]:
+    known, lines = roles[roles["role"] != ""], []
+    if unknown := list(roles.loc[roles["role"] == "", "account"]):
+        lines.append("The flows and labels do not tell these. Fill in their roles:")
+        lines += [f"  {account}, whose largest cell is {largest_flow(sam, account)}" for account in unknown]
+        lines += textwrap.wrap(f"Choose from: {', '.join(ROLES)}.", LINE_WIDTH)
+    if faults := list(unexplained_flows(sam, dict(zip(known["account"], known["role"], strict=True)))):
+        lines.append(f"The roles cannot explain {len(faults)} of the cells. Correct the roles or the SAM:")
+        lines += [f"  {fault}" for fault in faults[:MOST_FAULTS]]
+    if not lines:
+        labels = list(sam.index)
+        cells = tidy({"row": labels, "column": labels}, value=sam.to_numpy(float))
+        gdp = Accounts(cells, roles.assign(name=roles["account"], people=0.0)).gdp
+        lines.append(
+            f"GDP is {gdp:,.6g} in the SAM's unit, or {gdp * usd_per_unit / USD_PER_BILLION:,.4g} billion USD. "
+            "If that is wrong, correct usd_per_unit."
+        )
+    return [*lines, f"Then: samcge run {name}"]

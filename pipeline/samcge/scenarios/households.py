@@ -1,0 +1,74 @@
+"""The calibration's households, in a scenario's own regions and goods."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from samcge.datasets.scenario_files import LoadedScenario
+from samcge.errors import InputError
+from samcge.store.folders import Tables
+from samcge.store.household_tables import read_households
+from samcge_model.arrays import Floats, ratio, shares
+from samcge_model.economy.benchmark import CAPITAL, HOUSEHOLD, INVESTMENT, RESOURCE, Benchmark
+from samcge_model.economy.households import Households
+
+
+def households_of(
+    calibrated: Tables,
+    before: Benchmark,
+    after: Benchmark,
+    regions: Mapping[str, str],
+    goods: Mapping[str, str],
+    scenario: LoadedScenario,
+) -> Households | None:
+    """None if the scenario has one household a region. Raises `InputError` if it wants several, and there are none.
+
+    Args:
+        calibrated: The calibrated tables.
+        before: Their benchmark.
+        after: The same as the scenario merges it.
+        regions: The region that each is merged into, if any.
+        goods: Likewise.
+        scenario: The scenario.
+    """
+    if not scenario.spec.several_households:
+        return None
+    if "households" not in calibrated:
+        raise InputError(
+            f"{scenario.path}: model.several_households needs data by household, and this dataset has none. "
+            "Set it to false, or see [households] in docs/households.md."
+        )
+    each = read_households(calibrated, before.regions, before.goods)
+    to_regions, to_goods = (
+        _joins(before.regions, regions, after.regions),
+        _joins(before.goods, goods, after.goods),
+    )
+
+    def merged(values: Floats) -> Floats:
+        return np.tensordot(to_regions, values, (0, 0))
+
+    bought = merged(each.purchases * before.purchases[:, HOUSEHOLD, None]) @ to_goods
+    spending, invested = (
+        bought.sum(2),
+        merged(each.investment * before.purchases[:, INVESTMENT].sum(1)[:, None]),
+    )
+    earned = before.factor.sum(1)[:, None]  # region × 1 × factor
+    ownership = ratio(merged(each.ownership * earned), merged(earned))
+    # Splitting power by type makes resources out of capital, also where there were none.
+    has_resources = merged(earned)[..., RESOURCE] > 0
+    ownership[..., RESOURCE] = np.where(has_resources, ownership[..., RESOURCE], ownership[..., CAPITAL])
+    return Households(
+        each.names,
+        shares(np.where(bought.any(1, keepdims=True), bought, spending[..., None]), 1),
+        shares(np.where(invested.any(1, keepdims=True), invested, spending)),
+        ownership,
+        merged(each.heads),
+        merged(each.is_divided.astype(float)) > 0,
+    )
+
+
+def _joins(old: Sequence[str], merges: Mapping[str, str], new: Sequence[str]) -> Floats:
+    """old × new: 1 where one is part of the other."""
+    return np.array([[merges.get(label, label) == whole for whole in new] for label in old], float)
