@@ -72,6 +72,11 @@ def test_a_border_round_one_province_lowers_leakage(small):
     assert adjusted.at["WLD", "leakage_rate_pct"] < open_border.at["WLD", "leakage_rate_pct"]
 
 
+def test_the_shipped_border_adjustment_lowers_leakage(small):
+    cap, adjusted = (solve(small, name) for name in ("eu-cap", "eu-border-adjustment"))
+    assert adjusted.at["WLD", "leakage_rate_pct"] < cap.at["WLD", "leakage_rate_pct"]
+
+
 def test_neutral_recycling_says_so(small):
     solve(small, "neutral", example("Recycling").split("\n\n")[1])
     solve(small, "leisure", example("Recycling"))
