@@ -10,7 +10,6 @@ from samcge_model.arrays import Floats
 from samcge_model.economy.benchmark import CAPITAL, FACTORS, LABOUR, RESOURCE
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Measures, Producers
-from samcge_model.economy.mines import resource_sigma as resource_sigma
 from samcge_model.economy.producers import declare_producers, hire
 from samcge_model.economy.recipes import build_inputs
 from samcge_model.engine.expressions import Variable, as_expression

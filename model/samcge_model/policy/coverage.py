@@ -52,7 +52,7 @@ class Coverage:
 
 def find_coverage(data: Benchmark, policy: CarbonPolicy) -> Coverage:
     """Raises `ModelError` for an unknown name, and for a policy or a fuel that covers no emissions."""
-    users = select_users(data, policy.sectors)
+    regions, users = select_regions(data, policy.regions), select_users(data, policy.sectors)
     if policy.instrument == "rate":
         is_final = np.isin(data.users, FINAL_USERS)
         if policy.sectors and (users & is_final).any():
@@ -61,7 +61,7 @@ def find_coverage(data: Benchmark, policy: CarbonPolicy) -> Coverage:
                 "Remove it from sectors."
             )
         users &= ~is_final
-    coverage = Coverage(data, select_regions(data, policy.regions), users, select_fuels(data, policy.fuels))
+    coverage = Coverage(data, regions, users, select_fuels(data, policy.fuels))
     name = f"The {policy.instrument} on {', '.join(policy.regions)}"
     emits = (data.co2_mt * coverage.purchases).sum((0, 1))  # by good
     for fuel in policy.fuels or ():
