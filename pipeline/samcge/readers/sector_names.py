@@ -39,7 +39,7 @@ class SectorNames:
         Returns None if the name fits its own sector, or fits none, as one in another language does.
         """
         name = key(printed)
-        if not name or not self._names[code] or name in self._names[code]:
+        if not name or not self._names.get(code) or name in self._names[code]:
             return None
         likeness = {
             other: max((SequenceMatcher(None, name, known).ratio() for known in names), default=0.0)
