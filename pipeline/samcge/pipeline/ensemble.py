@@ -6,12 +6,14 @@ import csv
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from copy import copy
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from samcge.datasets.scenario_files import LoadedScenario
 from samcge.errors import InputError
 from samcge.pipeline.graph import ENSEMBLE
 from samcge.pipeline.in_memory import calibrate
@@ -21,7 +23,7 @@ from samcge.pipeline.solving import load_for_parts, parts_folder, unchanged_inpu
 from samcge.pipeline.steps import mark_outdated, quiet
 from samcge.readers.text import as_text
 from samcge.scenarios.draws import perturb_data, perturb_elasticities
-from samcge.scenarios.solving import solve_scenario
+from samcge.scenarios.solving import LastAnswer, solve_scenario
 from samcge.store.folders import Tables
 from samcge.store.manifest import package_version
 from samcge.store.whole_files import whole_file
@@ -59,13 +61,28 @@ class Ensemble:
         tables: dict[str, Tables] = {}
         for name in self.scenarios:
             tables |= load_for_parts(self.plan, ENSEMBLE.of(name))
-        for draw in self.missing(draws):
-            for name, outcome in self._draw(tables["staged"], tables["calibrated"], draw).items():
+        missing = self.missing(draws)
+        starts = self._undisturbed(tables["calibrated"]) if missing else {}
+        for draw in missing:
+            for name, outcome in self._draw(tables["staged"], tables["calibrated"], starts, draw).items():
                 with whole_file(self._file(name, draw)) as file:
                     json.dump(outcome, file)
             yield draw
 
-    def _draw(self, staged: Tables, calibrated: Tables, draw: int) -> dict[str, Outcome]:
+    def _undisturbed(self, calibrated: Tables) -> dict[str, LastAnswer]:
+        """Every draw starts from these answers, and never from another draw's, so their order cannot matter."""
+        answers = {name: LastAnswer() for name in self._folders}
+        solved: dict[str, Tables] = {}
+        for name, answer in answers.items():
+            with unchanged_inputs(self.plan, ENSEMBLE.of(name), self._files[name]):
+                solved[name] = self._solve(without_sweep(self.plan.scenario(name)), calibrated, solved, answer)
+        return answers
+
+    def _solve(self, scenario: LoadedScenario, calibrated: Tables, solved: dict[str, Tables], start: LastAnswer) -> Tables:
+        others = {other: solved[other] for other in scenario.settings.needs()}
+        return solve_scenario(calibrated, self.plan.dataset, scenario, others, last=start)
+
+    def _draw(self, staged: Tables, calibrated: Tables, starts: dict[str, LastAnswer], draw: int) -> dict[str, Outcome]:
         dataset, noise = self.plan.dataset, self.plan.dataset.settings.uncertainty
         outcomes: dict[str, Outcome] = {name: {} for name in self._folders}
         drawn: Tables = {}
@@ -79,18 +96,11 @@ class Ensemble:
                 with unchanged_inputs(self.plan, ENSEMBLE.of(name), self._files[name]):
                     try:
                         if failed := [other for other in scenario.settings.needs() if other not in solved]:
-                            raise InputError(
-                                f"It needs {failed[0]}, which failed: {outcomes[failed[0]][variant]}"
-                            )
+                            raise InputError(f"It needs {failed[0]}, which failed: {outcomes[failed[0]][variant]}")
                         if noisy_data and not drawn:
                             drawn = calibrate(perturb_data(staged, noise, self.seed, draw), dataset)
-                        others = {other: solved[other] for other in scenario.settings.needs()}
-                        solved[name] = solve_scenario(
-                            drawn if noisy_data else calibrated, dataset, scenario, others
-                        )
-                        outcomes[name][variant] = (
-                            solved[name]["summary"][COLUMNS[1:]].to_numpy(object).tolist()
-                        )
+                        solved[name] = self._solve(scenario, drawn if noisy_data else calibrated, solved, copy(starts[name]))
+                        outcomes[name][variant] = solved[name]["summary"][COLUMNS[1:]].to_numpy(object).tolist()
                     except (InputError, ModelError) as error:
                         outcomes[name][variant] = str(error)
         return outcomes

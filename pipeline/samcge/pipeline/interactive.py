@@ -62,7 +62,7 @@ class Solver:
         is_last_resort = (
             all(map(plan.record, DATASET_STEPS))
             and not any(reason.proven for reason in reasons)
-            and not all(map(plan.dataset.files_of, plan.dataset.settings.sources.declared()))
+            and bool(plan.dataset.missing_sources())
         )
         version = _version_of(plan, DATASET_STEPS, [plan.table_hash(address) for address in SOLVE.reads])
         if version != self._version:
