@@ -64,7 +64,7 @@ def test_a_failed_draw_is_counted_and_shown(small, monkeypatch):
     def fail(*arguments):
         raise SolveError("No equilibrium, for this test.")
 
-    monkeypatch.setattr("samcge.pipeline.ensemble.solve_scenario", fail)
+    monkeypatch.setattr("samcge.pipeline.ensemble.calibrate_for_solving", fail)
     tables = run(small, "tax", [1], 2)[1]
     assert tables["failures"].to_numpy().tolist() == [[1, "No equilibrium, for this test."]]
     assert list(tables["ensemble"].query("draw == 1")["indicator"]) == ["draw_failed"]

@@ -22,6 +22,7 @@ ON_PATH = Manner(damping=0.01, growth=1.0, memory=3, halvings=6, patience=4)
 FIRST_SMOOTHING, LAST_SMOOTHING = 1e-3, 1e-15
 # Most steps of a careful schedule go to finding each stage's answer, which the next stage then abandons.
 SWIFT_SMOOTHING, SWIFT_SHRINK, SWIFT_SLACK = 1e-5, 0.01, 10.0
+SWIFT_REACH = 1.0  # from further away, as under a tax of hundreds of dollars, it diverges
 PATH_SMOOTHING, PATH_ACCURACY = 1e-4, 3e-3
 SHORTEST_STRIDE, MOST_STRIDES = 2e-3, 60
 
@@ -43,7 +44,7 @@ def solve(
     progress = 1.0
     last, _ = newton.run(start, Aim(), 0.0, PLAIN if suits_blocks(problem.blocks) else PATIENT)
     nearness = newton.equations(last, Aim()).largest ** 2
-    if not newton.solution and suits_blocks(problem.blocks):
+    if not newton.solution and suits_blocks(problem.blocks) and nearness < SWIFT_REACH:
         _sharpen(newton, last, min(SWIFT_SMOOTHING, nearness), SWIFT_SHRINK, SWIFT, SWIFT_SLACK)
     if not newton.solution:
         _sharpen(newton, last, min(FIRST_SMOOTHING, nearness), 0.1, BOLD)

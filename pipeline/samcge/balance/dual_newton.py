@@ -44,7 +44,7 @@ def loss_slope(scaled: Scaled, moves: Floats) -> Floats:
 class _Dual:
     """The variables are the cells' moves, followed by the limits' slacks."""
 
-    def __init__(self, scaled: Scaled) -> None:
+    def __init__(self, scaled: Scaled, moves: Floats) -> None:
         self.scaled, self.count = scaled, len(scaled.free)
         self.limits = np.flatnonzero(scaled.problem.constraints.is_limit)
         slacks = sparse.eye_array(len(scaled.target), format="csc")[:, self.limits]
@@ -52,7 +52,8 @@ class _Dual:
         self.transposed = sparse.csr_array(self.matrix.T)
         self.lower = np.concatenate([scaled.lower, np.zeros(len(self.limits))])
         self.upper = np.concatenate([scaled.upper, np.full(len(self.limits), np.inf)])
-        self.centre = np.concatenate([np.zeros(self.count), np.maximum(scaled.target[self.limits], 0)])
+        room = np.maximum(scaled.target - scaled.matrix @ moves, 0)[self.limits]
+        self.centre = np.concatenate([np.zeros(self.count), room])
         self._is_huber = scaled.problem.loss == "huber"
         self._corner = scaled.problem.huber_threshold * np.abs(scaled.prior)
         self._firmness, self._last_drift = HUBER_CURVATURE, np.inf
@@ -123,8 +124,9 @@ class _Dual:
         return float(brentq(rise, short, long, xtol=1e-300, rtol=1e-3, disp=False))
 
 
-def finish(scaled: Scaled, multipliers: Floats) -> Finish:
-    dual, constraints = _Dual(scaled), scaled.problem.constraints
+def finish(scaled: Scaled, moves: Floats, multipliers: Floats) -> Finish:
+    """Starts from an approximate answer, or from zeros."""
+    dual, constraints = _Dual(scaled, moves), scaled.problem.constraints
     multipliers, absolute = multipliers.copy(), abs(constraints.matrix)
     # The pull is updated in place, not derived anew from λ, so that tiny accounts keep their own digits.
     pull = -(dual.transposed @ multipliers)

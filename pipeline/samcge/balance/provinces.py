@@ -213,7 +213,10 @@ class SamBalancer:
         with self._sams.adjusting(
             "provincial balance", "Least squares makes each province's rows equal its columns."
         ):
-            return [self._apply(slice(i, i + 1)) for i in range(len(self._sams.provinces))]
+            try:  # no constraint ties two provinces, so one problem gives each its own optimum, and sooner
+                return [self._apply(slice(None))]
+            except InputError:  # one at a time, the message names the province
+                return [self._apply(slice(i, i + 1)) for i in range(len(self._sams.provinces))]
 
     def crowded(self, share: float = NEARLY_CROWDED) -> Mask:
         """Where a province's inflow is more than this share of what the others send out."""

@@ -41,7 +41,7 @@ def solve(problem: Problem) -> Balanced:
     if answer.multipliers.any():
         starts.append(no_answer(scaled, f"{answer.status}, but set aside", answer.iterations))
     for start in starts:
-        result = finish(scaled, start.multipliers)
+        result = finish(scaled, start.moves, start.multipliers)
         cells = scaled.cells(result.moves)
         balanced = Balanced(
             cells,

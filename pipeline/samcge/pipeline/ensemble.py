@@ -16,7 +16,7 @@ import pandas as pd
 from samcge.datasets.scenario_files import LoadedScenario
 from samcge.errors import InputError
 from samcge.pipeline.graph import ENSEMBLE
-from samcge.pipeline.in_memory import calibrate
+from samcge.pipeline.in_memory import calibrate_for_solving
 from samcge.pipeline.job import Job, run_step
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.solving import load_for_parts, parts_folder, unchanged_inputs, without_sweep
@@ -75,14 +75,20 @@ class Ensemble:
         solved: dict[str, Tables] = {}
         for name, answer in answers.items():
             with unchanged_inputs(self.plan, ENSEMBLE.of(name), self._files[name]):
-                solved[name] = self._solve(without_sweep(self.plan.scenario(name)), calibrated, solved, answer)
+                solved[name] = self._solve(
+                    without_sweep(self.plan.scenario(name)), calibrated, solved, answer
+                )
         return answers
 
-    def _solve(self, scenario: LoadedScenario, calibrated: Tables, solved: dict[str, Tables], start: LastAnswer) -> Tables:
+    def _solve(
+        self, scenario: LoadedScenario, calibrated: Tables, solved: dict[str, Tables], start: LastAnswer
+    ) -> Tables:
         others = {other: solved[other] for other in scenario.settings.needs()}
         return solve_scenario(calibrated, self.plan.dataset, scenario, others, last=start)
 
-    def _draw(self, staged: Tables, calibrated: Tables, starts: dict[str, LastAnswer], draw: int) -> dict[str, Outcome]:
+    def _draw(
+        self, staged: Tables, calibrated: Tables, starts: dict[str, LastAnswer], draw: int
+    ) -> dict[str, Outcome]:
         dataset, noise = self.plan.dataset, self.plan.dataset.settings.uncertainty
         outcomes: dict[str, Outcome] = {name: {} for name in self._folders}
         drawn: Tables = {}
@@ -96,11 +102,19 @@ class Ensemble:
                 with unchanged_inputs(self.plan, ENSEMBLE.of(name), self._files[name]):
                     try:
                         if failed := [other for other in scenario.settings.needs() if other not in solved]:
-                            raise InputError(f"It needs {failed[0]}, which failed: {outcomes[failed[0]][variant]}")
+                            raise InputError(
+                                f"It needs {failed[0]}, which failed: {outcomes[failed[0]][variant]}"
+                            )
                         if noisy_data and not drawn:
-                            drawn = calibrate(perturb_data(staged, noise, self.seed, draw), dataset)
-                        solved[name] = self._solve(scenario, drawn if noisy_data else calibrated, solved, copy(starts[name]))
-                        outcomes[name][variant] = solved[name]["summary"][COLUMNS[1:]].to_numpy(object).tolist()
+                            drawn = calibrate_for_solving(
+                                perturb_data(staged, noise, self.seed, draw), dataset
+                            )
+                        solved[name] = self._solve(
+                            scenario, drawn if noisy_data else calibrated, solved, copy(starts[name])
+                        )
+                        outcomes[name][variant] = (
+                            solved[name]["summary"][COLUMNS[1:]].to_numpy(object).tolist()
+                        )
                     except (InputError, ModelError) as error:
                         outcomes[name][variant] = str(error)
         return outcomes

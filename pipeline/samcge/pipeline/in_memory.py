@@ -9,7 +9,7 @@ import pandas as pd
 
 from samcge.accounts.task import Task
 from samcge.datasets.dataset import Dataset
-from samcge.pipeline.graph import CALIBRATION, STAGING, writer_of
+from samcge.pipeline.graph import CALIBRATION, SOLVE, STAGING, writer_of
 from samcge.pipeline.step import Step
 from samcge.store.catalog import Layer
 from samcge.store.folders import Tables
@@ -22,6 +22,16 @@ def stage(dataset: Dataset) -> Tables:
 
 def calibrate(staged: Tables, dataset: Dataset) -> Tables:
     return _run(CALIBRATION, dataset, {"staged": staged, "calibrated": {}})["calibrated"]
+
+
+def calibrate_for_solving(staged: Tables, dataset: Dataset) -> Tables:
+    """Without the steps whose tables only people read."""
+    wanted, steps = set(SOLVE.reads), []
+    for step in reversed(CALIBRATION):
+        if wanted & set(step.addresses):
+            wanted |= set(step.reads)
+            steps.append(step)
+    return _run(reversed(steps), dataset, {"staged": staged, "calibrated": {}})["calibrated"]
 
 
 def _run(steps: Iterable[Step], dataset: Dataset, tables: dict[Layer, Tables]) -> dict[Layer, Tables]:

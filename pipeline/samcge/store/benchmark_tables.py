@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from samcge.store.folders import Tables
-from samcge_model.arrays import Floats, Ints
+from samcge_model.arrays import Floats, Ints, total_by
 from samcge_model.economy.benchmark import ARRAY_AXES, Benchmark, Technology
 
 # table -> column -> array
@@ -45,11 +46,17 @@ def tidy(axes: Axes, **arrays: Floats) -> pd.DataFrame:
 
 def dense(table: pd.DataFrame, axes: Axes, column: str) -> Floats:
     """The column summed into an array. Rows with labels outside the axes are left out."""
+    return _dense_columns(table, axes, [column])[column]
+
+
+def _dense_columns(table: pd.DataFrame, axes: Axes, columns: Iterable[str]) -> dict[str, Floats]:
     positions = np.array([_positions(table[name], axis) for name, axis in axes.items()])
-    known = (positions >= 0).all(0)
-    array = np.zeros([len(axis) for axis in axes.values()])
-    np.add.at(array, tuple(positions[:, known]), table[column].to_numpy(float)[known])
-    return array
+    known, shape = (positions >= 0).all(0), [len(axis) for axis in axes.values()]
+    cells = np.ravel_multi_index(tuple(positions[:, known]), shape)
+    return {
+        column: total_by(cells, table[column].to_numpy(float)[known], math.prod(shape)).reshape(shape)
+        for column in columns
+    }
 
 
 def _positions(labels: pd.Series, axis: Sequence[object]) -> Ints:
@@ -116,6 +123,7 @@ def read_benchmark(tables: Tables, prefix: str = "") -> Benchmark:
         technologies,
     )
     for name, columns in _LAYOUT.items():
-        for column, array in columns.items() if prefix + name in tables else ():
-            getattr(data, array)[...] = dense(tables[prefix + name], _axes(data, name), column)
+        if prefix + name in tables:
+            for column, values in _dense_columns(tables[prefix + name], _axes(data, name), columns).items():
+                getattr(data, columns[column])[...] = values
     return data
