@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 CLIENTS := .venv/clients
 
-.PHONY: run ui dev test lint format bench validation constraints
+.PHONY: run ui dev test lint format docs bench validation constraints
 
 run: $(INSTALLED)
 	$(BIN)/samcge run
@@ -30,6 +30,11 @@ format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+# Writes site/index.html. The build runs ruff to lay out signatures, so that must be on the path.
+docs: $(INSTALLED)
+	$(BIN)/uv pip install --quiet --python .venv --constraint constraints.txt --group docs
+	PATH="$(CURDIR)/$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
+
 bench: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --python .venv --constraint constraints.txt --editable ".[bench]"
 	SAMCGE_REAL_DATA="$(REAL_DATA)" $(BIN)/python benchmarks/speed.py
@@ -40,7 +45,7 @@ validation: $(INSTALLED)
 # Resolves every package anew, all of Dagster's together.
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate \
-		--all-extras --group dev pyproject.toml --output-file constraints.txt
+		--all-extras --group dev --group docs pyproject.toml --output-file constraints.txt
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate \
 		--group clients --output-file tests/export/clients.txt
 

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -29,3 +30,10 @@ def test_no_public_name_goes_missing():
         (samcge_model, "Economy Expression Model ModelError Solution SolveError Variable leaf nest tally"),
     ):
         assert [name for name in names.split() if not callable(getattr(package, name))] == []
+
+
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/*.md")), ids=lambda page: page.name)
+def test_the_functions_that_a_page_names_exist(page):
+    names = re.findall(r"`(samcge(?:_model)?(?:\.\w+){2,})`", page.read_text())
+    assert names or page.name != "equations.md"
+    assert [name for name in names if not callable(resolve_name(name))] == []

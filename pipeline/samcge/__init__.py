@@ -1,4 +1,4 @@
-"""From published input-output tables to general equilibrium policy results.
+"""From published input-output tables to general equilibrium policy results. See docs/tutorial.md.
 
 The names in `__all__` are the public interface. The subpackages are not.
 """
@@ -31,7 +31,22 @@ _HOMES = {
 
 
 def open(workspace: str | PathLike[str] = ".") -> Workspace:
-    """The tables of a workspace, as DataFrames."""
+    """Opens a workspace, to read its tables as DataFrames and to run or solve in it.
+
+    Args:
+        workspace: Any folder. An empty one can run the shipped datasets.
+
+    Returns:
+        The workspace.
+
+    Raises:
+        InputError: There is no such folder.
+
+    Examples:
+        >>> import samcge
+        >>> samcge.open(".")
+        samcge.open('...')
+    """
     from samcge.notebook import Workspace
 
     return Workspace(workspace)

@@ -5,7 +5,16 @@ from difflib import get_close_matches
 
 
 class InputError(Exception):
-    """A file or setting cannot be used. The message names the place and the remedy."""
+    """A file or setting cannot be used. The message names the place and the remedy.
+
+    Examples:
+        >>> import samcge
+        >>> try:
+        ...     samcge.open("no-such-folder")
+        ... except samcge.InputError as error:
+        ...     print("Refused:", error)
+        Refused: ...no-such-folder: there is no such folder. Name the folder that holds staged/ and results/.
+    """
 
 
 class AbsentError(InputError):

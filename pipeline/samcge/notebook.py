@@ -28,7 +28,21 @@ if TYPE_CHECKING:
 
 
 class Workspace:
-    """What `samcge.open` returns. Tables made from synthetic data say so in `attrs["notice"]`."""
+    """What `samcge.open` returns. Tables made from synthetic data say so in `attrs["notice"]`.
+
+    A table that may be out of date opens with a warning, which `attrs["caution"]` repeats.
+
+    Args:
+        path: The folder.
+
+    Raises:
+        InputError: There is no such folder.
+
+    Examples:
+        >>> import samcge
+        >>> workspace = samcge.open(".")
+        >>> workspace.run("sample", ["benchmark"])
+    """
 
     def __init__(self, path: str | PathLike[str] = ".") -> None:
         self.path = Path(path).resolve()
@@ -42,9 +56,15 @@ class Workspace:
         return f"samcge.open({str(self.path)!r})"
 
     def tables(self) -> pd.DataFrame:
-        """Every stored table: layer, dataset, scenario, table, current, description.
+        """Lists what is stored.
 
-        A table is `current` unless one of its inputs is known to have changed.
+        Returns:
+            A row for each table: layer, dataset, scenario, table, current, description. A table is `current`
+                unless one of its inputs is known to have changed.
+
+        Examples:
+            >>> list(workspace.tables()["layer"].unique())
+            ['staged', 'calibrated', 'results']
         """
         rows = []
         plans: dict[str, Plan] = {}
@@ -61,19 +81,87 @@ class Workspace:
         return pd.DataFrame(rows, columns=["layer", "dataset", "scenario", "table", "current", "description"])
 
     def staged(self, dataset: str, table: str, *, allow_outdated: bool = False) -> pd.DataFrame:
+        """Reads a table of the data before balancing. docs/tables.md lists them.
+
+        Args:
+            dataset: The dataset's name.
+            table: The table's name.
+            allow_outdated: Whether to open it even if its files or settings have changed since.
+
+        Returns:
+            The table, with its units and description in `attrs`.
+
+        Raises:
+            InputError: There is no such table, or it is out of date.
+
+        Examples:
+            >>> list(workspace.staged("sample", "sam").columns)
+            ['region', 'row', 'column', 'value']
+        """
         return self._read("staged", dataset, "", table, allow_outdated)
 
     def calibrated(self, dataset: str, table: str, *, allow_outdated: bool = False) -> pd.DataFrame:
+        """Reads a table of the balanced benchmark. docs/tables.md lists them.
+
+        Args:
+            dataset: The dataset's name.
+            table: The table's name.
+            allow_outdated: As for `staged`.
+
+        Returns:
+            The table, with its units and description in `attrs`.
+
+        Raises:
+            InputError: There is no such table, or it is out of date.
+
+        Examples:
+            >>> list(workspace.calibrated("sample", "trade").columns)
+            ['good', 'origin', 'destination', 'value']
+        """
         return self._read("calibrated", dataset, "", table, allow_outdated)
 
     def results(
         self, dataset: str, scenario: str, table: str = "summary", *, allow_outdated: bool = False
     ) -> pd.DataFrame:
-        """Refuses results whose data, settings or scenario have changed since, unless allowed."""
+        """Reads a table of a scenario's results. docs/tables.md lists them.
+
+        Args:
+            dataset: The dataset's name.
+            scenario: The scenario's name.
+            table: The table's name.
+            allow_outdated: Whether to open it even if the data, the settings or the scenario have changed since.
+
+        Returns:
+            The table.
+
+        Raises:
+            InputError: The scenario has not been run, has no such table, or is out of date.
+
+        Examples:
+            >>> list(workspace.results("sample", "benchmark").columns)
+            ['region', 'year', 'indicator', 'value', 'unit']
+        """
         return self._read("results", dataset, check_name(scenario, "scenario"), table, allow_outdated)
 
     def sam(self, dataset: str, province: str, *, balanced: bool = True) -> pd.DataFrame:
-        """A province's SAM as a square table, in billion USD. The column pays the row."""
+        """Reads a province's social accounting matrix.
+
+        Args:
+            dataset: The dataset's name.
+            province: The province's code.
+            balanced: False gives the SAM before balancing.
+
+        Returns:
+            A square table in billion USD. The column pays the row.
+
+        Raises:
+            InputError: There is no such province, or the tables are missing or out of date.
+
+        Examples:
+            >>> sam = workspace.sam("sample", "SHX")
+            >>> print((sam.sum(axis=0) - sam.sum(axis=1)).abs().max() < 1e-6)
+            True
+        """
         table = self.calibrated(dataset, "sam") if balanced else self.staged(dataset, "sam")
         sams = self._accounts(dataset, province)
         square = pd.DataFrame(
@@ -83,7 +171,25 @@ class Workspace:
         return square
 
     def explain(self, dataset: str, province: str, row: str, column: str) -> pd.DataFrame:
-        """A SAM cell from raw to calibrated: step, detail, change and value, in billion USD."""
+        """Traces a SAM cell from the published cells, through each adjustment, to its calibrated value.
+
+        Args:
+            dataset: The dataset's name.
+            province: The province's code.
+            row: The account that receives.
+            column: The account that pays.
+
+        Returns:
+            A row for each step: step, detail, change and value so far, in billion USD.
+
+        Raises:
+            InputError: There is no such province or account, or the tables are missing or out of date.
+
+        Examples:
+            >>> story = workspace.explain("sample", "SHX", "C:COL", "A:ELE")  # the coal that power plants buy
+            >>> story["step"].iloc[0]
+            'published'
+        """
         self._accounts(dataset, province, row, column)
 
         def of_cell(table: pd.DataFrame) -> pd.DataFrame:
@@ -112,7 +218,23 @@ class Workspace:
         source: str | PathLike[str] | None = None,
         progress: Callable[[str], None] = steps.quiet,
     ) -> None:
-        """Does what `samcge run` does, but leaves no entry in Dagster's history."""
+        """Does what `samcge run` does, but leaves no entry in Dagster's history. Steps that are current are skipped.
+
+        Args:
+            dataset: The dataset's name.
+            scenarios: The scenarios to solve. None named means the dataset's defaults.
+            source: The folder of the data files, if they are not in `raw/DATASET/`. It is remembered.
+            progress: Gets each line of progress and each warning. `print` shows them.
+
+        Raises:
+            InputError: A file or setting cannot be used.
+            samcge_model.ModelError: A scenario does not fit the data; or, as `SolveError`, no equilibrium was found.
+
+        Examples:
+            >>> workspace.run("sample", ["benchmark"])
+            >>> (workspace.path / "results/sample/report.html").exists()
+            True
+        """
         plan = Plan.of(self.path, dataset, Path(source) if source else None)
         names = [scenarios] if isinstance(scenarios, str) else scenarios
         whole_run = plan.whole_run(names or plan.dataset.settings.default_scenarios)
@@ -122,14 +244,28 @@ class Workspace:
     def solve(
         self, dataset: str, settings: Mapping[str, Any], *, source: str | PathLike[str] | None = None
     ) -> dict[str, pd.DataFrame]:
-        """Solves a scenario, and returns its result tables by name. It writes nothing.
+        """Solves a scenario that is given as a dict. It writes nothing.
 
-        `settings` is what a scenario file would hold, and `source` is as in `run`. The stored calibration is
-        used if it is current, and otherwise one is made in memory; so too for a baseline. This object keeps
-        those while their inputs stay the same, and starts each solve from its last answer.
+        The stored calibration is used if it is current, and otherwise one is made in memory; so too for a baseline.
+        This object keeps those while their inputs stay the same, and starts each solve from its last answer.
 
-        Raises `InputError` or `samcge_model.ModelError` for a faulty setting or missing data, and
-        `samcge_model.SolveError` if no equilibrium is found.
+        Args:
+            dataset: The dataset's name.
+            settings: What a scenario file would hold.
+            source: As for `run`.
+
+        Returns:
+            The result tables, by name.
+
+        Raises:
+            InputError: A setting is faulty, or data is missing.
+            samcge_model.ModelError: The scenario does not fit the data; or, as `SolveError`, no equilibrium was found.
+
+        Examples:
+            >>> tax = {"instrument": "tax", "regions": ["CHN"], "usd_per_t": 10}
+            >>> summary = workspace.solve("sample", {"carbon": [tax]})["summary"].set_index(["region", "indicator"])
+            >>> print(summary.at[("CHN", "carbon_price_usd_per_t"), "value"].round(4))
+            10.0
         """
         from samcge.pipeline.interactive import Solver
 

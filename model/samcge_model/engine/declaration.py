@@ -42,9 +42,17 @@ def _flattened(basket: Pairs) -> Iterator[tuple[Variable, Expression]]:
 class Economy:
     """Goods, activities, consumers and auxiliary constraints. `compile` derives the equations.
 
-    Each declaration takes a name and, for an array, the labels of its axes. `where` leaves out some
-    of an array. `block` numbers groups of closely tied variables, such as regions, which lets the
-    solver work block by block; a variable that ties all blocks together has none.
+    Each declaration takes a name and, for an array, the labels of its axes. It returns a `Variable`: a good
+    stands for its price, an activity for its level and a consumer for its income.
+
+    Examples:
+        >>> from samcge_model import Economy, leaf, nest
+        >>> economy = Economy()
+        >>> bread, labour = economy.goods("bread", "labour")
+        >>> people = economy.consumer("people", demand=leaf(bread, 100), endowments={labour: 100})
+        >>> baking = economy.activity("baking", outputs=leaf(bread, 100), inputs=leaf(labour, 100))
+        >>> print(economy.compile().solve(labour)[people])
+        100.0
     """
 
     def __init__(self) -> None:
@@ -60,7 +68,23 @@ class Economy:
         self._constraint = ColumnBuilder()
 
     def parameter(self, name: str, default: ArrayLike) -> Expression:
-        """A number or array that `Model.solve` can set without compiling again."""
+        """A number or array that `Model.solve` can set without compiling again.
+
+        Args:
+            name: What `Model.solve(parameters=...)` calls it.
+            default: Its value where a solve gives none. It also sets the shape.
+
+        Returns:
+            The parameter, for use in quantities, rates, elasticities and constraints.
+
+        Raises:
+            ModelError: The name is taken.
+
+        Examples:
+            >>> economy.endow(people, labour, economy.parameter("newcomers", 0))
+            >>> print(economy.compile().solve(labour, parameters={"newcomers": 20})[baking].round(6))
+            1.2
+        """
         self._claim(name)
         self._parameters[name] = np.array(default, float)
         return Parameter(name, self._parameters[name].shape)
@@ -75,11 +99,47 @@ class Economy:
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
     ) -> Variable:
-        """A good, standing for its price, which is complementary to its market's excess supply."""
+        """A good, standing for its price, which is complementary to its market's excess supply.
+
+        Args:
+            name: A name that nothing else in the economy has.
+            *axes: For an array of goods, the labels along each axis. The other arguments broadcast to its shape.
+            where: False for the elements to leave out.
+            block: Numbers groups of closely tied variables, such as regions, which lets the solver work block by
+                block. A variable that ties all blocks together keeps the default, and has none.
+            start: Where the solver starts. NaN leaves that to it.
+            lower: The least price. At it, supply may exceed demand.
+            upper: The highest price. At it, demand may exceed supply.
+
+        Returns:
+            The price.
+
+        Raises:
+            ModelError: The name is taken, an axis repeats a label, or `lower` is negative or above `upper`.
+
+        Examples:
+            >>> economy.good("crop", ["north", "south"], ["rice", "wheat", "maize"]).shape
+            (2, 3)
+        """
         return self._declare("price", name, axes, where, block, start, lower, upper)
 
     def goods(self, *names: str) -> list[Variable]:
-        """Several single goods."""
+        """Several single goods.
+
+        Args:
+            *names: One for each.
+
+        Returns:
+            Their prices, in that order.
+
+        Raises:
+            ModelError: A name is taken.
+
+        Examples:
+            >>> land, capital = economy.goods("land", "capital")
+            >>> land.kind
+            'price'
+        """
         return [self.good(name) for name in names]
 
     def unlimited(
@@ -93,11 +153,32 @@ class Economy:
         where: ArrayLike = True,
         block: ArrayLike = LINKING,
     ) -> Variable:
-        """A good of which `seller` issues any amount, at no cost, for `real_price` baskets apiece.
+        """A good of which `seller` issues any amount at no cost, as a government does permits under a carbon tax.
 
-        `basket` pairs goods with their amounts in it; an array of goods counts in full. `quantity` is
-        roughly what will be bought. The activity `NAME_issue` is the multiple of that which is sold.
-        Returns the good. Raises `ModelError` unless the real price is positive.
+        The activity `NAME_issue` is the multiple of `quantity` that is sold.
+
+        Args:
+            name: The good's name.
+            *axes: As for `good`.
+            seller: The consumer who gets the proceeds.
+            basket: Pairs of a good and its amount in the basket. An array of goods counts in full.
+            real_price: The price of a unit, in baskets.
+            quantity: Roughly what will be bought.
+            where: As for `good`.
+            block: As for `good`.
+
+        Returns:
+            The good's price.
+
+        Raises:
+            ModelError: The real price is not positive, or as for `good`.
+
+        Examples:
+            >>> permit = economy.unlimited("permit", seller=people, basket={labour: 1}, real_price=0.5)
+            >>> guests = economy.consumer("guests", demand=leaf(permit, 1), endowments={labour: 10})
+            >>> solution = economy.compile().solve(labour)
+            >>> print(solution[permit].round(6), solution["permit_issue"].round(6))
+            0.5 20.0
         """
         shape = tuple(len(axis) for axis in axes)
         unit_price = as_expression(real_price) * np.ones(shape)
@@ -131,7 +212,30 @@ class Economy:
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
     ) -> Variable:
-        """An activity, standing for its level, which is complementary to its unit loss."""
+        """An activity, standing for its level, which is complementary to its unit loss.
+
+        Args:
+            name: A name that nothing else in the economy has.
+            *axes: As for `good`. They are the leading axes of both trees.
+            outputs: What it sells at a level of 1: a `leaf` or a `nest`.
+            inputs: What it buys at a level of 1.
+            where: As for `good`.
+            block: As for `good`.
+            start: The level at which the solver starts: 0 for one that is idle in the benchmark.
+            lower: The least level. At it, the activity may make a loss.
+            upper: The highest level. At it, the activity may make a profit.
+
+        Returns:
+            The level.
+
+        Raises:
+            ModelError: A tree does not fit the axes, or as for `good`.
+
+        Examples:
+            >>> by_hand = economy.activity("by_hand", outputs=leaf(bread, 1), inputs=leaf(labour, 2), start=0)
+            >>> print(economy.compile().solve(labour)[by_hand].round(6))  # it costs more, so it stays idle
+            0.0
+        """
         level = self._declare("level", name, axes, where, block, start, lower, upper)
         self._plant(outputs, level, -1, f"The outputs of {name}")
         self._plant(inputs, level, 1, f"The inputs of {name}")
@@ -146,7 +250,27 @@ class Economy:
         where: ArrayLike = True,
         block: ArrayLike = LINKING,
     ) -> Variable:
-        """A consumer, standing for its income. `demand` and `endow` can also complete it later."""
+        """A consumer, standing for its income. `demand` and `endow` can also complete it later.
+
+        Args:
+            name: A name that nothing else in the economy has.
+            *axes: As for `good`.
+            demand: What it spends its income on: a `leaf` or a `nest`.
+            endowments: Pairs of a good and the quantity that it owns.
+            where: As for `good`.
+            block: As for `good`.
+
+        Returns:
+            The income.
+
+        Raises:
+            ModelError: As for `good`, `demand` and `endow`.
+
+        Examples:
+            >>> guests = economy.consumer("guests", demand=leaf(bread, 10), endowments={labour: 10})
+            >>> print(economy.compile().solve(labour)[guests].round(6))
+            10.0
+        """
         income = self._declare("income", name, axes, where, block, np.nan, -np.inf, np.inf)
         if demand is not None:
             self.demand(income, demand)
@@ -164,17 +288,76 @@ class Economy:
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
     ) -> Variable:
-        """A variable for tax rates and endowments to depend on. `constrain` determines it."""
+        """A variable for tax rates and endowments to depend on. `constrain` determines it.
+
+        Args:
+            name: A name that nothing else in the economy has.
+            *axes: As for `good`.
+            where: As for `good`.
+            block: As for `good`.
+            start: Where the solver starts.
+            lower: Its least value. At it, the constraint may be positive.
+            upper: Its highest value. At it, the constraint may be negative.
+
+        Returns:
+            The variable.
+
+        Raises:
+            ModelError: The name is taken, an axis repeats a label, or `lower` is above `upper`.
+
+        Examples:
+            >>> overtime = economy.auxiliary("overtime", lower=0)
+            >>> economy.endow(people, labour, overtime)
+            >>> economy.constrain(overtime, baking - 1.1)
+            >>> print(economy.compile().solve(labour)[overtime].round(6))
+            10.0
+        """
         return self._declare("auxiliary", name, axes, where, block, start, lower, upper)
 
     def meter(self, name: str, *axes: Axis, where: ArrayLike = True) -> Variable:
-        """A weighted total of flows, such as emissions, for constraints and results to read."""
+        """A weighted total of flows, such as emissions, for constraints and results to read. Leaves add to it.
+
+        Args:
+            name: A name that nothing else in the economy has.
+            *axes: As for `good`.
+            where: As for `good`.
+
+        Returns:
+            The total.
+
+        Raises:
+            ModelError: The name is taken, or an axis repeats a label.
+
+        Examples:
+            >>> calories = economy.meter("calories")
+            >>> eaten = leaf(bread, 10, meters={calories: 250})
+            >>> guests = economy.consumer("guests", demand=eaten, endowments={labour: 10})
+            >>> print(economy.compile().solve(labour)[calories].round(3))
+            2500.0
+        """
         return self._declare("meter", name, axes, where, LINKING, 0.0, -np.inf, np.inf)
 
     def gauge(self, name: str, *axes: Axis) -> Gauge:
-        """A weighted total of flows that only results read, as `solution[gauge]`. Leaves add to it.
+        """A weighted total of flows that only results read. Leaves add to it.
 
-        It takes no part in the solve, so it may be large. Raises `ModelError` if the name is taken.
+        It takes no part in the solve, so it may be large, and its weights may use variables.
+
+        Args:
+            name: A name that nothing else in the economy has.
+            *axes: As for `good`.
+
+        Returns:
+            The gauge. Index it to pick where a leaf adds, and read it as `solution[gauge]`.
+
+        Raises:
+            ModelError: The name is taken.
+
+        Examples:
+            >>> spent = economy.gauge("spent")
+            >>> eaten = leaf(bread, 10, gauges=[(spent, bread)])
+            >>> guests = economy.consumer("guests", demand=eaten, endowments={labour: 10})
+            >>> print(economy.compile().solve({labour: 2})[spent].round(6))
+            20.0
         """
         self._claim(name)
         self._gauges.add(name)
@@ -182,11 +365,39 @@ class Economy:
         return Gauge(name, cells.size, cells)
 
     def demand(self, consumer: Variable, tree: Tree) -> None:
-        """Says what a consumer spends its income on."""
+        """Says what a consumer spends its income on. It is for trees that can only be written after the consumer.
+
+        Args:
+            consumer: What `consumer` returned.
+            tree: A `leaf` or a `nest`. Its quantities give a welfare of 1.
+
+        Raises:
+            ModelError: `consumer` is none, or the tree does not fit its axes.
+
+        Examples:
+            >>> guests = economy.consumer("guests", endowments={labour: 10})
+            >>> economy.demand(guests, leaf(bread, 5))
+            >>> print(economy.compile().solve(labour).welfare["guests"].round(6))
+            2.0
+        """
         self._plant(tree, require_kind(consumer, "income", "the buyer"), 1, "A consumer's demand")
 
     def endow(self, consumer: Variable, good: Variable, quantity: Operand) -> None:
-        """Gives a consumer a quantity of a good. It may be negative, or depend on variables."""
+        """Gives a consumer a quantity of a good. Several gifts of one good add up, and arrays broadcast.
+
+        Args:
+            consumer: The owner.
+            good: What it owns.
+            quantity: How much. It may depend on variables other than meters. A negative one is an obligation.
+
+        Raises:
+            ModelError: An argument is of the wrong kind, or `where` left out the good or its owner.
+
+        Examples:
+            >>> economy.endow(people, labour, 50)
+            >>> print(economy.compile().solve(labour)[baking].round(6))
+            1.5
+        """
         amount = without_meters(quantity, "an endowment")
         owners, goods, keep = np.broadcast_arrays(
             require_kind(consumer, "income", "an endowment's owner")._slots,
@@ -200,14 +411,41 @@ class Economy:
         self._endowment.append(amount, keep)
 
     def constrain(self, auxiliary: Variable, constraint: Operand) -> None:
-        """constraint = 0; or ≥ 0 with the auxiliary at its lower bound, or ≤ 0 at its upper."""
+        """Gives an auxiliary the condition that determines it.
+
+        Args:
+            auxiliary: What `auxiliary` returned.
+            constraint: A formula that must be zero; or positive with the auxiliary at its lower bound, or
+                negative with it at its upper.
+
+        Raises:
+            ModelError: `auxiliary` is none.
+
+        Examples:
+            >>> root = economy.auxiliary("root", start=1)
+            >>> economy.constrain(root, root**2 - people)
+            >>> print(economy.compile().solve(labour)[root].round(6))
+            10.0
+        """
         slots = require_kind(auxiliary, "auxiliary", "the constrained variable")._slots
         keep = np.asarray(slots != NOTHING)
         self._constrained.append(slots[keep])
         self._constraint.append(as_expression(constraint), keep)
 
     def compile(self) -> Model:
-        """Checks that the economy is well-formed, and returns it ready to solve."""
+        """Derives the equations.
+
+        Returns:
+            The economy as it now stands, ready to solve.
+
+        Raises:
+            ModelError: It is ill-formed, as with a good that nobody supplies or buys. The message names the variable.
+
+        Examples:
+            >>> model = economy.compile()
+            >>> model.replicate(labour).iterations
+            0
+        """
         return Model(
             Structure(
                 Register(list(self._families.values())),

@@ -31,7 +31,20 @@ class Values:
 
 
 class Expression:
-    """An array of formulas. It broadcasts, indexes and sums as a numpy array does."""
+    """An array of formulas, which `+ - * / **` make of variables, parameters and numbers.
+
+    It broadcasts, indexes and sums as a numpy array does. `solution[expression]` is its value.
+
+    Attributes:
+        shape: The lengths of its axes.
+
+    Examples:
+        >>> from samcge_model import Economy
+        >>> price = Economy().good("price", ["north", "south"], ["rice", "wheat", "maize"])
+        >>> value = price * [10, 20, 30]
+        >>> value.shape, value[0].shape
+        ((2, 3), (3,))
+    """
 
     __array_ufunc__ = None  # makes `array * expression` call __rmul__
     shape: Shape = ()
@@ -45,7 +58,18 @@ class Expression:
         return np.ones(self.shape, bool)
 
     def sum(self, axis: int | None = None) -> Expression:
-        """The sum over one axis, or over all."""
+        """Adds up the elements.
+
+        Args:
+            axis: The axis to sum over. None is all of them.
+
+        Returns:
+            The sum.
+
+        Examples:
+            >>> value.sum(1).shape, value.sum().shape
+            ((2,), ())
+        """
         elements = _elements(self.shape)
         return _Gather(self, elements.ravel() if axis is None else np.moveaxis(elements, axis, -1))
 
@@ -106,7 +130,18 @@ class Parameter(Expression):
 
 
 class Variable(Expression):
-    """One price, level, income, auxiliary or meter, or an array of them."""
+    """One price, level, income, auxiliary or meter, or an array of them. `Economy`'s declarations return it.
+
+    Attributes:
+        kind: Which of those five it is.
+
+    Examples:
+        >>> from samcge_model import Economy
+        >>> economy = Economy()
+        >>> wage = economy.good("wage", ["north", "south", "east"], where=[True, True, False])
+        >>> wage.kind, wage[0].shape
+        ('price', ())
+    """
 
     def __init__(self, kind: Kind, slots: Ints) -> None:
         self.kind, self._slots, self.shape = kind, slots, slots.shape
@@ -116,15 +151,43 @@ class Variable(Expression):
 
     @property
     def exists(self) -> Mask:
-        """False for each element that `where` left out."""
+        """False for each element that `where` left out.
+
+        Examples:
+            >>> wage.exists.tolist()
+            [True, True, False]
+        """
         return np.asarray(self._slots != NOTHING)
 
     def only(self, condition: ArrayLike) -> Variable:
-        """This variable where the condition holds, and none elsewhere."""
+        """Leaves out more elements. One that is left out counts as zero in a formula.
+
+        Args:
+            condition: True where to keep the variable. It broadcasts with it.
+
+        Returns:
+            This variable where the condition holds, and none elsewhere.
+
+        Examples:
+            >>> wage.only([False, True, True]).exists.tolist()
+            [False, True, False]
+        """
         return Variable(self.kind, np.where(condition, self._slots, NOTHING))
 
     def where(self, condition: ArrayLike, other: Variable) -> Variable:
-        """This variable where the condition holds, and the other elsewhere."""
+        """Makes one array of two variables.
+
+        Args:
+            condition: True where to take this variable. All three broadcast.
+            other: A variable of the same kind, to take elsewhere.
+
+        Returns:
+            The array.
+
+        Examples:
+            >>> wage.where(wage.exists, economy.good("common_wage")).exists.tolist()
+            [True, True, True]
+        """
         return Variable(self.kind, np.where(condition, self._slots, other._slots))
 
     def _trace(self, values: Values) -> tuple[Floats, Pullback]:

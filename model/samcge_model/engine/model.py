@@ -35,7 +35,18 @@ WORST_SHOWN = 5
 
 
 class Model:
-    """What `Economy.compile` returns."""
+    """What `Economy.compile` returns. It can be solved any number of times.
+
+    Examples:
+        >>> from samcge_model import Economy, leaf, nest
+        >>> economy = Economy()
+        >>> bread, labour, land = economy.goods("bread", "labour", "land")
+        >>> owned = {labour: economy.parameter("hours", 50), land: 50}
+        >>> people = economy.consumer("people", demand=leaf(bread, 100), endowments=owned)
+        >>> inputs = nest(1, leaf(labour, 50), leaf(land, 50))
+        >>> baking = economy.activity("baking", outputs=leaf(bread, 100), inputs=inputs)
+        >>> model = economy.compile()
+    """
 
     def __init__(self, structure: Structure) -> None:
         wellformed.check_structure(structure)
@@ -58,12 +69,29 @@ class Model:
         tolerance: float = TOLERANCE,
         time_limit: float = 300.0,
     ) -> Solution:
-        """The equilibrium, certified to `tolerance`. Raises `SolveError` if none is found.
+        """Finds an equilibrium.
 
-        The solver aims at a hundredth of the tolerance, and settles for less only where it stalls.
-        `numeraire` is a price or an income, held at 1, or `{variable: value}`. `fix` holds variables and
-        drops their conditions. `start` is an earlier solution, or values for some variables, or a list of
-        these in which later entries go before earlier ones.
+        Args:
+            numeraire: A price or an income, held at 1, or `{variable: value}`. A variable's name will do too.
+            parameters: By name, values for this solve in place of the defaults.
+            fix: Variables to hold at given values. Their conditions are dropped.
+            start: An earlier solution, or values for some variables, or a list of these in which later
+                entries go before earlier ones.
+            tolerance: The largest relative gap that any condition may keep. The solver aims at a hundredth of
+                it, and settles for less only where it stalls.
+            time_limit: In seconds.
+
+        Returns:
+            The equilibrium, certified to `tolerance`.
+
+        Raises:
+            SolveError: None was found.
+            ModelError: An argument is faulty, or part of the economy is undetermined.
+
+        Examples:
+            >>> crowded = model.solve(labour, parameters={"hours": 200})
+            >>> print(crowded[baking].round(6), crowded[land].round(6))
+            2.0 4.0
         """
         problem, deadline = self._problem(numeraire, parameters, fix, start), time.monotonic() + time_limit
         outcome = solve(problem, self._linear, tolerance, time_limit)
@@ -101,7 +129,24 @@ class Model:
         fix: Settings | None = None,
         start: Start | None = None,
     ) -> pd.DataFrame:
-        """The table of `Solution.variables` at the start, with no iteration."""
+        """How far each condition is from holding at the start, with no iteration.
+
+        Args:
+            numeraire: As for `solve`.
+            parameters: As for `solve`.
+            fix: As for `solve`.
+            start: As for `solve`.
+
+        Returns:
+            The table of `Solution.variables`.
+
+        Raises:
+            ModelError: As for `solve`.
+
+        Examples:
+            >>> print(model.residuals(labour, parameters={"hours": 60}).at["labour", "slack"].round(6))
+            10.0
+        """
         problem = self._problem(numeraire, parameters, fix, start)
         return variable_table(problem.evaluate(problem.start))
 
@@ -113,7 +158,24 @@ class Model:
         fix: Settings | None = None,
         tolerance: float = 1e-9,
     ) -> Solution:
-        """The benchmark as a solution with no iteration. Raises `ModelError` with the worst gaps if it is none."""
+        """Checks that the benchmark is an equilibrium, with no iteration. Do this before any policy.
+
+        Args:
+            numeraire: As for `solve`.
+            parameters: As for `solve`.
+            fix: As for `solve`.
+            tolerance: The largest relative gap that passes.
+
+        Returns:
+            The benchmark, as a solution.
+
+        Raises:
+            ModelError: It is no equilibrium. The message has the worst gaps.
+
+        Examples:
+            >>> print(model.replicate(labour)[people])
+            100.0
+        """
         problem = self._problem(numeraire, parameters, fix, None)
         point = problem.evaluate(problem.start)
         if point.error > tolerance:

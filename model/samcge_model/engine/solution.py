@@ -17,7 +17,25 @@ if TYPE_CHECKING:
 
 
 class Solution:
-    """`solution[x]` is the value of a variable, an expression, a gauge or a variable's name."""
+    """What `Model.solve` returns.
+
+    `solution[x]` is the value of a variable, a formula, a gauge or a variable's name, such as `"price[north]"`.
+    An unknown name raises `ModelError`.
+
+    Attributes:
+        iterations: The Newton steps that it took.
+        max_residual: The largest relative gap in any condition, the numeraire's market included.
+
+    Examples:
+        >>> from samcge_model import Economy, leaf
+        >>> economy = Economy()
+        >>> bread, labour = economy.goods("bread", "labour")
+        >>> people = economy.consumer("people", demand=leaf(bread, 100), endowments={labour: 150})
+        >>> baking = economy.activity("baking", outputs=leaf(bread, 100), inputs=leaf(labour, 100))
+        >>> solution = economy.compile().solve(labour)
+        >>> print(solution["baking"].round(6), solution[people / bread].round(6))
+        1.5 150.0
+    """
 
     def __init__(self, point: EquilibriumPoint, iterations: int) -> None:
         self._point, self._at = point, point.evaluation
@@ -41,12 +59,22 @@ class Solution:
 
     @property
     def variables(self) -> pd.DataFrame:
-        """By name: kind, value, slack (unit loss, excess supply or the constraint's value), residual."""
+        """By name: kind, value, slack (unit loss, excess supply or the constraint's value), residual.
+
+        Examples:
+            >>> solution.variables["value"].round(6).to_dict()
+            {'bread': 1.0, 'labour': 1.0, 'people': 150.0, 'baking': 1.5}
+        """
         return variable_table(self._point)
 
     @property
     def flows(self) -> pd.DataFrame:
-        """What each agent buys and sells: agent, side (in, out or demand), good, per_unit, quantity."""
+        """What each agent buys and sells: agent, side (in, out or demand), good, per_unit, quantity.
+
+        Examples:
+            >>> solution.flows.query("side == 'in'").round(6).to_dict("records")
+            [{'agent': 'baking', 'side': 'in', 'good': 'labour', 'per_unit': 100.0, 'quantity': 150.0}]
+        """
         import pandas as pd
 
         forest, variables = self._structure.forest, self._structure.variables
@@ -67,7 +95,12 @@ class Solution:
 
     @property
     def welfare(self) -> pd.Series:
-        """Each consumer's income over the cost of its reference demand."""
+        """Each consumer's income over the cost of its reference demand.
+
+        Examples:
+            >>> solution.welfare.round(6).to_dict()
+            {'people': 1.5}
+        """
         import pandas as pd
 
         variables = self._structure.variables

@@ -55,12 +55,34 @@ def leaf(
     meters: Pairs = (),
     gauges: Gauges = (),
 ) -> Leaf:
-    """A flow of `quantity`, chosen at the price `ref_price`, tax included.
+    """A flow of one good, at the end of a tree's branch.
 
-    `taxes` pairs a recipient with a rate. `meters` pairs a meter with what a unit of flow adds to it,
-    and `gauges` does so for gauges, whose weights may use variables. Array arguments broadcast together.
-    Their leading axes are those of the nest above, and further axes make siblings. A flow with a quantity
-    of zero is left out. Raises `ModelError` if an argument is of the wrong kind.
+    Array arguments broadcast together. Their leading axes are those of the nest above, and further axes make
+    siblings. Pairs are given as a dict or as a list of tuples.
+
+    Args:
+        good: What is bought or sold.
+        quantity: How much, at a level of 1 and the reference prices. A flow of zero is left out.
+        ref_price: The price, tax included, at which `quantity` is chosen. 0 needs a nest with sigma 0.
+        taxes: Pairs of a recipient and a rate. With t their sum, a buyer pays p(1 + t) and a seller gets p(1 − t).
+        meters: Pairs of a meter and what a unit of the flow adds to it.
+        gauges: The same for gauges, as a list. Their weights may use variables.
+
+    Returns:
+        A tree, for a nest, an activity or a consumer.
+
+    Raises:
+        ModelError: An argument is of the wrong kind, such as a quantity that depends on a variable.
+
+    Examples:
+        >>> from samcge_model import Economy, leaf
+        >>> economy = Economy()
+        >>> bread, labour = economy.goods("bread", "labour")
+        >>> people = economy.consumer("people", demand=leaf(bread, 100), endowments={labour: 100})
+        >>> taxed = leaf(labour, 100, taxes={people: 0.25})
+        >>> baking = economy.activity("baking", outputs=leaf(bread, 100), inputs=taxed)
+        >>> print(economy.compile().solve(labour)[bread].round(6))
+        1.25
     """
     require_kind(good, "price", "the good of a leaf")
     tax_pairs = [(require_kind(to, "income", "a tax's recipient"), rate) for to, rate in pairs(taxes)]
@@ -76,18 +98,56 @@ def leaf(
 
 
 def fee(good: Variable, quantity: Operand, *, to: Pairs, gauges: Gauges = ()) -> Leaf:
-    """A payment that is indexed to a price, as a leaf for a nest with sigma 0. No good changes hands.
+    """A payment that is indexed to a price. No good changes hands.
 
-    `to` pairs a recipient with a rate: it gets that multiple of the value of `quantity` of the good, and
-    a negative rate is a refund. The other arguments and the errors are those of `leaf`.
+    Args:
+        good: The good whose price it follows.
+        quantity: The amount of that good whose value is paid.
+        to: Pairs of a recipient and the multiple of that value which it gets. A negative one is a refund.
+        gauges: As for `leaf`.
+
+    Returns:
+        A leaf for a nest with sigma 0.
+
+    Raises:
+        ModelError: As for `leaf`.
+
+    Examples:
+        >>> from samcge_model import Economy, fee, leaf, nest
+        >>> economy = Economy()
+        >>> bread, labour = economy.goods("bread", "labour")
+        >>> people = economy.consumer("people", demand=leaf(bread, 100), endowments={labour: 100})
+        >>> inputs = nest(0, leaf(labour, 100), fee(labour, 10, to={people: 1}))
+        >>> baking = economy.activity("baking", outputs=leaf(bread, 100), inputs=inputs)
+        >>> print(economy.compile().solve(labour)[bread].round(6))
+        1.1
     """
     return replace(leaf(good, quantity, ref_price=0.0, taxes=to, gauges=gauges), is_traded=False)
 
 
 def nest(sigma: Operand, *children: Tree, each: int | None = None) -> Nest:
-    """A CES aggregate; among outputs, `sigma` is the elasticity of transformation.
+    """A CES aggregate of leaves and other nests.
 
-    `each=n` makes n sibling nests along a new last axis, such as one import nest for each good.
+    Args:
+        sigma: The elasticity of substitution; among outputs, of transformation. 0 is fixed proportions, and 1
+            is Cobb-Douglas. It may use parameters.
+        *children: The leaves and nests in it.
+        each: Makes this many sibling nests along a new last axis, such as one import nest for each good.
+
+    Returns:
+        A tree, for another nest, an activity or a consumer.
+
+    Raises:
+        ModelError: A child is neither a leaf nor a nest, or `sigma` depends on a variable.
+
+    Examples:
+        >>> from samcge_model import Economy, leaf, nest
+        >>> economy = Economy()
+        >>> tea, coffee = economy.goods("tea", "coffee")
+        >>> drinks = nest(2, leaf(tea, 1), leaf(coffee, 1))
+        >>> people = economy.consumer("people", demand=drinks, endowments={tea: 4, coffee: 1})
+        >>> print(economy.compile().solve(tea)[coffee].round(6))  # 4 to the power 1/σ
+        2.0
     """
     for child in children:
         if not isinstance(child, Leaf | Nest):
@@ -98,7 +158,29 @@ def nest(sigma: Operand, *children: Tree, each: int | None = None) -> Nest:
 
 
 def tally(meter: Variable, quantity: Operand) -> Leaf:
-    """A free by-product of a nest with sigma 0, such as emissions, that is added to a meter."""
+    """A free by-product, such as emissions, that is added to a meter.
+
+    Args:
+        meter: What `Economy.meter` returned.
+        quantity: How much there is at a level of 1.
+
+    Returns:
+        A leaf for a nest with sigma 0.
+
+    Raises:
+        ModelError: `meter` is none, or the quantity depends on a variable.
+
+    Examples:
+        >>> from samcge_model import Economy, leaf, nest, tally
+        >>> economy = Economy()
+        >>> bread, labour = economy.goods("bread", "labour")
+        >>> smoke = economy.meter("smoke")
+        >>> people = economy.consumer("people", demand=leaf(bread, 100), endowments={labour: 200})
+        >>> inputs = nest(0, leaf(labour, 100), tally(smoke, 7))
+        >>> baking = economy.activity("baking", outputs=leaf(bread, 100), inputs=inputs)
+        >>> print(economy.compile().solve(labour)[smoke].round(6))
+        14.0
+    """
     return leaf(NO_GOOD, quantity, ref_price=0.0, meters=[(meter, 1.0)])
 
 

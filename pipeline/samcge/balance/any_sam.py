@@ -41,6 +41,15 @@ class BalancedSam:
         certificate: `imbalance`, the worst relative breach of any constraint; `optimality`, that of the optimality
             conditions; `osqp_status` and `osqp_iterations`; and `finish_move`, the share of the move that Newton's
             finish made.
+
+    Examples:
+        >>> import pandas as pd, samcge
+        >>> sam = pd.DataFrame([[0, 2], [8, 0]], ["firms", "homes"], ["firms", "homes"])
+        >>> result = samcge.balance_sam(sam, "absolute")
+        >>> result.sam.round(6)
+               firms  homes
+        firms    0.0    5.0
+        homes    5.0    0.0
     """
 
     sam: pd.DataFrame
@@ -52,12 +61,22 @@ class BalancedSam:
 
     @property
     def gaps(self) -> pd.DataFrame:
-        """Each account's receipts less its payments: before, after, and both relative to its size."""
+        """Each account's receipts less its payments: before, after, and both relative to its size.
+
+        Examples:
+            >>> result.gaps["before"].to_dict()
+            {'firms': -6.0, 'homes': 6.0}
+        """
         return self._outcome().gaps()
 
     @property
     def moves(self) -> pd.DataFrame:
-        """The cells that changed, the largest change first: row, column, before, after, change."""
+        """The cells that changed, the largest change first: row, column, before, after, change.
+
+        Examples:
+            >>> sorted(result.moves["change"].round(6))
+            [-3.0, 3.0]
+        """
         return self._outcome().moves()
 
     def __str__(self) -> str:
@@ -100,9 +119,13 @@ def balance_sam(
     Raises:
         InputError: The table or a rule is faulty, or no balance is possible.
 
-    Example:
-        >>> sam = pd.DataFrame([[0, 2], [8, 0]], ["a", "b"], ["a", "b"])
-        >>> float(balance_sam(sam, constraints=lambda cells: [cells["a", "b"] >= 4]).sam.at["b", "a"].round(9))
+    Examples:
+        >>> import pandas as pd, samcge
+        >>> sam = pd.DataFrame([[0, 2], [8, 0]], ["firms", "homes"], ["firms", "homes"])
+        >>> print(samcge.balance_sam(sam).sam.at["homes", "firms"].round(6))
+        3.2
+        >>> at_least_4 = samcge.balance_sam(sam, constraints=lambda cells: [cells["firms", "homes"] >= 4])
+        >>> print(at_least_4.sam.at["homes", "firms"].round(6))
         4.0
     """
     sam = _checked(sam, io)

@@ -33,6 +33,13 @@ class Rules:
         bounds: For a cell, its (lower, upper) bounds. Either may be None.
         totals: For an account, the sum of its row.
         sums: By a name of your choice, a `Sum` over groups of cells.
+
+    Examples:
+        >>> import pandas as pd, samcge
+        >>> sam = pd.DataFrame([[0, 2], [8, 0]], ["firms", "homes"], ["firms", "homes"])
+        >>> rules = samcge.Rules(fixed=[("homes", "firms")], bounds={("firms", "homes"): (1, 9)})
+        >>> print(samcge.balance_sam(sam, rules=rules).sam.at["firms", "homes"].round(6))
+        8.0
     """
 
     penalties: Mapping[Place, float] = field(default_factory=dict)
@@ -43,12 +50,42 @@ class Rules:
     sums: Mapping[str, Sum] = field(default_factory=dict)
 
     def weights(self, sam: pd.DataFrame) -> tuple[Floats, Mask]:
-        """Each cell's penalty and whether it is held, in the shape of `sam`. Raises `InputError` on a faulty rule."""
+        """What these rules make of each cell's weight.
+
+        Args:
+            sam: The table.
+
+        Returns:
+            Each cell's penalty, and whether it is held. Both are row × column.
+
+        Raises:
+            InputError: A rule is faulty, or names no account of the table.
+
+        Examples:
+            >>> penalty, held = rules.weights(sam)
+            >>> held.tolist()
+            [[False, False], [True, False]]
+        """
         penalty, held = cell_weights(self, _every_cell(sam))
         return penalty.reshape(sam.shape), held.reshape(sam.shape)
 
     def limits(self, sam: pd.DataFrame) -> tuple[Floats, Floats]:
-        """Each cell's lower and upper bound, in the shape of `sam`. Raises `InputError` on a faulty rule."""
+        """What these rules, and its own sign, make of each cell's bounds.
+
+        Args:
+            sam: The table.
+
+        Returns:
+            Each cell's lower and upper bound. Both are row × column.
+
+        Raises:
+            InputError: A bound leaves a cell no room, or names no account of the table.
+
+        Examples:
+            >>> lower, upper = rules.limits(sam)
+            >>> print(lower[0, 1], upper[0, 1])
+            1.0 9.0
+        """
         lower, upper = cell_limits(self, _every_cell(sam))
         return lower.reshape(sam.shape), upper.reshape(sam.shape)
 

@@ -34,9 +34,12 @@ class Sum:
         penalty: Makes `value` a target that may be missed. A miss costs this many times as much as the same move
             in one cell that is as large as all the sum's cells together.
 
-    Example:
-        >>> Sum("c*", ["hhd", "gov", "s-i", "row"], minus=[("row", "c*")], value=4051).value
-        4051
+    Examples:
+        >>> import pandas as pd, samcge
+        >>> sam = pd.DataFrame([[0, 2], [8, 0]], ["firms", "homes"], ["firms", "homes"])
+        >>> rules = samcge.Rules(sums={"all payments": samcge.Sum("*", "*", value=12)})
+        >>> print(samcge.balance_sam(sam, rules=rules).sam.at["homes", "firms"].round(6))
+        6.0
     """
 
     rows: Group

@@ -63,6 +63,16 @@ def read_sam(
 
     Raises:
         InputError: The file holds no table or several, or the table has a fault.
+
+    Examples:
+        >>> import pathlib, samcge
+        >>> path = pathlib.Path("sam.csv")
+        >>> _ = path.write_text('''row,column,value
+        ... firms,homes,98
+        ... labour,firms,100
+        ... homes,labour,105''')
+        >>> print(samcge.read_sam(path).at["labour", "firms"])
+        100.0
     """
     table, notes = find_page(Path(path), sheet, encoding, decimal).read(io)
     frame = table.frame()
