@@ -96,7 +96,8 @@ def _fill_from_sams(
     duties = imports - sams.paid_to(sams.abroad)
     if sams.taxes_on_goods.any():
         sales_taxes, tariffs = sams.taxes_on_goods - duties, np.zeros_like(purchases)
-        rate = ratio(sales_taxes, purchases.sum(1) - sales_taxes)[:, None]
+        use = purchases.sum(1)
+        rate = ratio(sales_taxes * (use > 0), use - sales_taxes)[:, None]  # rounding leaves specks on no use
         provinces.domestic_tax[...], provinces.imported_tax[...] = rate, rate
         purchases /= 1 + rate
     else:

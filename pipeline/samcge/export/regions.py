@@ -99,9 +99,14 @@ def _with_rest_of_world(data: Benchmark) -> Benchmark:
     for array in _LIKE_THE_FIRST_REGION:
         getattr(world, array)[-1] = getattr(world, array)[0]
     world.trade[-1, :, :-1], world.trade[:-1, :, -1] = data.open_exports.T, data.open_imports
-    world.open_exports[...], world.open_imports[...] = 0, 0
+    world.export_tax[-1, :, :-1], world.tariff[:-1, :, -1] = data.open_export_tax.T, data.open_tariff
+    for at_world_prices in (world.open_exports, world.open_imports, world.open_export_tax, world.open_tariff):
+        at_world_prices[...] = 0
 
-    bought, sold = data.open_exports.sum(0), data.open_imports.sum(0)  # by good, as the rest sees them
+    bought, sold = (
+        data.open_exports_on_board.sum(0),
+        data.open_imports.sum(0),
+    )  # by good, as the rest sees them
     if not bought.any():
         raise InputError(
             "The dataset exports nothing, so no region can close its accounts. Export it as mrio."

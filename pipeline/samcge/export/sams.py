@@ -68,7 +68,10 @@ def _sam_of(data: Benchmark, region: int) -> pd.DataFrame:
     bought = (data.domestic + data.imported)[region]  # user × good
     imports = (data.free_on_board + data.margin)[region].sum(1) + data.open_imports[region]
     export_taxes = (data.free_on_board - data.trade)[..., region].sum(0)
-    exports = data.free_on_board[..., region].sum(0) + (data.margin_supply + data.open_exports)[region]
+    export_taxes += (data.open_exports_on_board - data.open_exports)[region]
+    exports = (
+        data.free_on_board[..., region].sum(0) + (data.margin_supply + data.open_exports_on_board)[region]
+    )
     taxes = data.purchases[region].sum(1) - bought.sum(1)  # by user
     taxes[:HOUSEHOLD] += (data.output * data.output_tax + (data.factor * data.factor_tax).sum(-1))[region]
 
