@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from samcge.accounts.national.accounts import Accounts
 from samcge.accounts.national.roles import CAPITAL_ACCOUNTS, FACTOR_ROLES, FACTOR_TAXES
-from samcge.accounts.national.supply import at_basic_prices
+from samcge.accounts.national.supply import BasicPrices, at_basic_prices
 from samcge.accounts.notes import Notes
 from samcge.errors import InputError, listing
 from samcge_model.arrays import Floats, Mask, ratio, shares
@@ -21,6 +21,7 @@ LARGEST_SALES_TAX_SHARE = 0.9
 # Assumed: where exports are more than this share of output, some of them are re-exports.
 LARGEST_EXPORT_SHARE = 0.9
 ROUNDING = 1e-9  # of an account's size
+_GOVERNMENT, _INVESTORS = -2, -1  # their places among the buyers
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,19 @@ class NationalEconomy:
     household_purchases: Floats  # household × good, in billion USD with taxes
 
 
+@dataclass(frozen=True)
+class _Supply:
+    """By good, in billion USD."""
+
+    output: Floats
+    imports: Floats
+    exports: Floats  # of the commodities, as the SAM has them: with their margins and tax
+    tariff: Floats
+    export_tax: Floats
+    sales_tax: Floats
+    margins: Floats  # good × the good that serves as its margin
+
+
 def national_economy(
     accounts: Accounts, region: str, roles: Mapping[Role, str], notes: Notes
 ) -> NationalEconomy:
@@ -40,84 +54,103 @@ def national_economy(
     Raises `InputError` for a tax or an export that nothing can bear.
     """
     goods, mix = _goods_and_mix(accounts, notes)
-    count, padding = len(goods), len(goods) - len(accounts.named("commodity"))
-
-    def by_good(values: Floats) -> Floats:
-        """An activity's own good comes last, and has none of the commodities' flows."""
-        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, padding)])
-
-    def by_user(seller: str) -> Floats:
-        """The sectors, each household, government and investment × the sellers."""
-        sellers = accounts.has(seller)
-        # What government pays an activity is a subsidy.
-        government = accounts.received(seller, "government") * (seller == "commodity")
-        firms = accounts.block(sellers, accounts.has("activity")) @ mix
-        households = accounts.block(sellers, accounts.has("household"))
-        return np.column_stack(
-            [firms, households, government, accounts.received(seller, *CAPITAL_ACCOUNTS)]
-        ).T
-
-    data = Benchmark.empty([region], goods, roles=roles)
-    output = (
-        accounts.received("activity", "commodity", "activity", "household", "abroad", *CAPITAL_ACCOUNTS) @ mix
-    )
-    marketed, at_the_gate = by_good(by_user("commodity")), by_user("activity") @ mix
-    withdrawn = np.maximum(-marketed[-1], 0) + np.maximum(-at_the_gate[-1], 0)
+    # Both are buyer × good. What is bought straight from an activity, as home consumption is, bears no margin or tax.
+    marketed = _padded(_purchases(accounts, "commodity", mix), len(goods))
+    at_the_gate = _purchases(accounts, "activity", mix) @ mix
+    withdrawn = np.maximum(-marketed[_INVESTORS], 0) + np.maximum(-at_the_gate[_INVESTORS], 0)
     marketed, at_the_gate = np.maximum(marketed, 0), np.maximum(at_the_gate, 0)
     if withdrawn.any():
         notes.add(MERGED, f"Net falls in stocks are a fixed supply: {_named(goods, withdrawn > 0)}.")
 
-    tariff, export_tax = (by_good(accounts.net_tax("commodity", tax)) for tax in ("tariff", "export_tax"))
-    sales_tax = by_good(accounts.net_tax("commodity", "sales_tax") + accounts.paid("commodity", "government"))
-    margins = np.pad(_margins(accounts), (0, padding))
-    imports, exports = (
-        by_good(accounts.paid("commodity", "abroad")),
-        by_good(accounts.received("commodity", "abroad")),
+    supply = _without_stray_taxes(_supply(accounts, mix), marketed.sum(0), goods, notes)
+    basic = at_basic_prices(marketed, supply.exports - supply.export_tax, supply.margins, supply.sales_tax)
+    all_exports = basic.exports + accounts.received("activity", "abroad") @ mix
+    exports, imports, withdrawn = _net_of_re_exports(
+        goods, all_exports, supply.output, supply.imports, withdrawn, notes
     )
-    direct_exports = accounts.received("activity", "abroad") @ mix
-    at_home = marketed.sum(0) + margins.sum(0)
-    # A tax with no base of its own, as rounding leaves them, falls on the good's production instead.
-    moved = np.zeros(count)
-    for tax, is_stray in (
-        (tariff, imports == 0),
-        (export_tax, exports <= np.maximum(export_tax, 0)),
-        (sales_tax, (at_home == 0) | (sales_tax > LARGEST_SALES_TAX_SHARE * at_home)),
-    ):
-        is_stray &= (tax != 0) & (output > 0)
-        moved += tax * is_stray
-        tax[is_stray] = 0
-    if moved.any():
+    _require_base(goods, "a tariff", supply.tariff, imports)
+    _require_base(goods, "an export tax", supply.export_tax, exports)
+
+    data = Benchmark.empty([region], goods, roles=roles)
+    data.output[0], data.stock_withdrawal[0] = supply.output, withdrawn
+    data.open_exports[0], data.open_export_tax[0] = exports, ratio(supply.export_tax, exports)
+    data.open_imports[0], data.open_tariff[0] = imports, ratio(supply.tariff, imports)
+    household_purchases = _place_purchases(data, basic, at_the_gate)
+    _pay_factors(data, accounts, mix, notes)
+    return NationalEconomy(data, mix, household_purchases)
+
+
+def _padded(by_commodity: Floats, goods: int) -> Floats:
+    """With zeros on the last axis for the activities' own goods, which come after the commodities."""
+    widths = [(0, 0)] * (by_commodity.ndim - 1) + [(0, goods - by_commodity.shape[-1])]
+    return np.pad(by_commodity, widths)
+
+
+def _purchases(accounts: Accounts, seller: str, mix: Floats) -> Floats:
+    """buyer × the accounts with the role `seller`. The buyers are the sectors, each household, government and investors."""
+    sellers = accounts.has(seller)
+    firms = accounts.block(sellers, accounts.has("activity")) @ mix
+    households = accounts.block(sellers, accounts.has("household"))
+    # What government pays an activity is a subsidy.
+    government = accounts.received(seller, "government") * (seller == "commodity")
+    return np.column_stack([firms, households, government, accounts.received(seller, *CAPITAL_ACCOUNTS)]).T
+
+
+def _supply(accounts: Accounts, mix: Floats) -> _Supply:
+    count, margins = mix.shape[1], _margins(accounts)
+    sales = accounts.received("activity", "commodity", "activity", "household", "abroad", *CAPITAL_ACCOUNTS)
+    sales_tax = accounts.net_tax("commodity", "sales_tax") + accounts.paid("commodity", "government")
+    return _Supply(
+        output=sales @ mix,
+        imports=_padded(accounts.paid("commodity", "abroad"), count),
+        exports=_padded(accounts.received("commodity", "abroad"), count),
+        tariff=_padded(accounts.net_tax("commodity", "tariff"), count),
+        export_tax=_padded(accounts.net_tax("commodity", "export_tax"), count),
+        sales_tax=_padded(sales_tax, count),
+        margins=np.pad(margins, (0, count - len(margins))),
+    )
+
+
+def _without_stray_taxes(supply: _Supply, bought: Floats, goods: list[str], notes: Notes) -> _Supply:
+    """A tax with no base of its own, as rounding leaves them, falls on the good's production instead."""
+    at_home, is_made = bought + supply.margins.sum(0), supply.output > 0
+    tariff = supply.tariff * is_made * (supply.imports == 0)
+    export_tax = supply.export_tax * is_made * (supply.exports <= np.maximum(supply.export_tax, 0))
+    is_too_large = (at_home == 0) | (supply.sales_tax > LARGEST_SALES_TAX_SHARE * at_home)
+    sales_tax = supply.sales_tax * is_made * is_too_large
+    if (moved := tariff + export_tax + sales_tax).any():
         notes.add(
             MERGED,
             f"A tax on next to no trade or sales counts as one on production: {_named(goods, moved != 0)}.",
         )
-    output += moved
-
-    basic = at_basic_prices(marketed, exports - export_tax, margins, sales_tax)
-    exports, imports, withdrawn = _net_of_re_exports(
-        goods, basic.exports + direct_exports, output, imports, withdrawn, notes
+    return replace(
+        supply,
+        output=supply.output + moved,
+        tariff=supply.tariff - tariff,
+        export_tax=supply.export_tax - export_tax,
+        sales_tax=supply.sales_tax - sales_tax,
     )
-    _require_base(goods, "a tariff", tariff, imports)
-    _require_base(goods, "an export tax", export_tax, exports)
-    data.output[0], data.stock_withdrawal[0] = output, withdrawn
-    data.open_exports[0], data.open_export_tax[0] = exports, ratio(export_tax, exports)
-    data.open_imports[0], data.open_tariff[0] = imports, ratio(tariff, imports)
 
-    # The SAM does not say who buys the imports. All buy the market's mix, and home consumption holds none.
-    imported = basic.bought * np.minimum(ratio(imports + tariff, basic.bought.sum(0)), 1)
+
+def _place_purchases(data: Benchmark, basic: BasicPrices, at_the_gate: Floats) -> Floats:
+    """Returns what each household pays, as household × good. The SAM does not say who buys the imports, so all do."""
+    landed, households = (
+        (data.open_imports * (1 + data.open_tariff))[0],
+        slice(len(data.sectors), _GOVERNMENT),
+    )
+    imported = basic.bought * np.minimum(ratio(landed, basic.bought.sum(0)), 1)
     domestic = basic.bought - imported + at_the_gate
-    domestic[:, output + withdrawn - exports <= ROUNDING * (output + imports)] = 0
-    households = slice(count, -2)
+    for_home = (data.output + data.stock_withdrawal - data.open_exports)[0]
+    domestic[:, for_home <= ROUNDING * (data.output[0] + landed)] = 0
 
     def with_one_household(values: Floats) -> Floats:
-        return np.vstack([values[:count], values[households].sum(0), values[-2:]])
+        return np.vstack([values[: households.start], values[households].sum(0), values[households.stop :]])
 
     data.domestic[0], data.imported[0] = with_one_household(domestic), with_one_household(imported)
     tax_on_imports = basic.sales_tax * ratio(imported, basic.bought)
     data.imported_tax[0] = ratio(with_one_household(tax_on_imports), data.imported[0])
     data.domestic_tax[0] = ratio(with_one_household(basic.sales_tax - tax_on_imports), data.domestic[0])
-    _pay_factors(data, accounts, mix, notes)
-    return NationalEconomy(data, mix, (domestic + imported + basic.sales_tax)[households])
+    return (domestic + imported + basic.sales_tax)[households]
 
 
 def _named(goods: list[str], where: Mask) -> str:

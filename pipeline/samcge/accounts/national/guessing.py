@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -33,11 +33,11 @@ _AGENTS = (*INSTITUTIONS, *CAPITAL_ACCOUNTS)
 class _Guess:
     """The roles so far, and each account's flows with the accounts of given roles. Arrays are by account."""
 
-    def __init__(self, sam: pd.DataFrame) -> None:
+    def __init__(self, sam: pd.DataFrame, hints: list[str]) -> None:
+        self.labels: list[str] = list(sam.index)
         self.size = np.abs(sam.to_numpy(float))
-        self.uses_itself = self.size.diagonal() > 0
         np.fill_diagonal(self.size, 0)
-        self.hints = np.array([hint(label) for label in sam.index], object)
+        self.hints = np.array(hints, object)
         self.roles = np.full(len(sam), "", object)
         self._of_payments, self._of_receipts = shares(self.size, 0), shares(self.size, 1)
 
@@ -61,37 +61,49 @@ class _Guess:
         self.roles[where] = self.hints[where] if role is None else role
 
 
-def guess_roles(sam: pd.DataFrame) -> pd.DataFrame:
+def guess_roles(sam: pd.DataFrame, full_names: Mapping[str, str] | None = None) -> pd.DataFrame:
     """Guesses the roles of a SAM's accounts.
 
     Args:
         sam: The SAM without its empty accounts. The column pays the row.
+        full_names: Accounts' names in words. They count where the flows and the label leave a role open.
 
     Returns:
         account, role and name. The role is blank where it cannot be told. The name is blank but for an account
         that is best merged with another.
     """
-    guess = _Guess(sam)
+    guess = _guess(sam, [hint(label) for label in sam.index])
+    if full_names and not guess.has(*ROLES).all():
+        is_open = ~guess.has(*ROLES)
+        named = [hint(full_names.get(label, "")) for label in sam.index]
+        guess = _guess(
+            sam,
+            [new if ask and new else old for old, new, ask in zip(guess.hints, named, is_open, strict=True)],
+        )
+    roles = [role if role in ROLES else "" for role in guess.roles]
+    return pd.DataFrame({"account": sam.index, "role": roles, "name": _twins(guess)})
+
+
+def _guess(sam: pd.DataFrame, hints: list[str]) -> _Guess:
+    guess = _Guess(sam, hints)
     steps: tuple[Callable[[_Guess], None], ...] = (_named, _factors, _production, _agents, _taxes, _transfers)
     for _ in range(2):  # what one pass finds lets the next tell more
         for step in steps:
             step(guess)
     _kinds_of_tax(guess)
-    roles = [role if role in ROLES else "" for role in guess.roles]
-    return pd.DataFrame({"account": sam.index, "role": roles, "name": _twins(guess, list(sam.index))})
+    return guess
 
 
 def _named(guess: _Guess) -> None:
     """Labels count where the flows do not contradict them: CAP may be capital, or the capital account."""
     agents = guess.hinted(*_AGENTS)
-    makes_nothing = guess.pays(agents | guess.hinted(*_TAXES)) > MOST
     factors = guess.hinted(*FACTOR_ROLES) & (guess.gets(agents & ~guess.hinted("abroad")) == 0)
     is_collected = guess.pays(guess.hinted("government")) > NEARLY_ALL
     has_twin = np.array([(guess.hints == each).sum() > 1 for each in guess.hints])
-    # A sector with a factor's name pays other factors, and a tax on a factor may have its name.
-    factors &= (guess.pays(factors) == 0) & ~(is_collected & has_twin) & (makes_nothing | ~guess.uses_itself)
-    guess.give(factors)
+    # A sector with a factor's name pays other factors, a good pays its makers, and a tax on a factor may have its name.
+    factors &= (guess.pays(factors) == 0) & ~(is_collected & has_twin)
     is_producer = guess.pays(factors) > PRODUCERS_FACTOR_SHARE
+    guess.give(factors & (guess.pays(is_producer & ~guess.hinted("abroad")) == 0))
     # Where many work abroad, the rest of the world does pay that much to factors.
     guess.give(agents & (~is_producer | (guess.hinted("abroad") & ~has_twin)))
 
@@ -125,12 +137,27 @@ def _production(guess: _Guess) -> None:
     private = guess.has("household", *PASSING_ON, *CAPITAL_ACCOUNTS)
     is_imported = (guess.pays(guess.has("abroad")) > 0) & (guess.pays(private) == 0)
     guess.give(is_imported & is_bought & ~is_tax, good)
+    _namesakes(guess)
     goods = guess.has(*GOODS)
     guess.give((guess.gets(goods) > NEARLY_ALL) & (guess.pays(goods) > NEARLY_ALL) & ~is_tax, "margin")
     if maker == "activity":  # one that pays no factors
         guess.give(
             (guess.gets(goods) > NEARLY_ALL) & (guess.pays(goods) > MOST) & guess.has("abroad").any(), maker
         )
+
+
+def _namesakes(guess: _Guess) -> None:
+    """Rounding can leave a tiny account too few flows to tell. If arice has its crice, as the others do, that tells."""
+    labels = [label.casefold() for label in guess.labels]
+    letters = [
+        {labels[at][0] for at in np.flatnonzero(guess.has(role))} for role in ("activity", "commodity")
+    ]
+    if any(len(each) != 1 for each in letters) or letters[0] == letters[1]:
+        return
+    of_activities, of_goods = (each.pop() for each in letters)
+    for role, own, other in (("activity", of_activities, of_goods), ("commodity", of_goods, of_activities)):
+        is_paired = np.array([label[0] == own and other + label[1:] in labels for label in labels])
+        guess.give(is_paired & ~guess.hinted(*_TAXES), role)
 
 
 def _agents(guess: _Guess) -> None:
@@ -198,9 +225,9 @@ def _kinds_of_tax(guess: _Guess) -> None:
                 guess.roles[tax] = "production_tax" if "sector" in kinds else "sales_tax"
 
 
-def _twins(guess: _Guess, labels: list[str]) -> list[str]:
+def _twins(guess: _Guess) -> list[str]:
     """Some SAMs give each good's exports an account of their own. That takes the name of the good at home."""
-    goods = guess.has("commodity")
+    labels, goods = guess.labels, guess.has("commodity")
     for_export = goods & (guess.gets(guess.has("abroad")) > NEARLY_ALL)
     at_home = {stem(labels[at]): labels[at] for at in np.flatnonzero(goods & ~for_export) if stem(labels[at])}
     return [at_home.get(stem(label), "") if for_export[at] else "" for at, label in enumerate(labels)]

@@ -19,11 +19,12 @@ def trace_incomes(accounts: Accounts) -> tuple[Floats, Floats]:
     payments = np.maximum(accounts.cells, 0)
     np.fill_diagonal(payments, 0)
     split = shares(payments[:, passing], 0)  # account × passing account
-    # Where a dollar ends up. The pseudo-inverse leaves nothing to accounts that only pay each other.
-    ends = split @ np.linalg.pinv(np.eye(passing.sum()) - split[passing])
+    # How much of a dollar passes through each. The pseudo-inverse copes with accounts that only pay each other.
+    passes = np.linalg.pinv(np.eye(passing.sum()) - split[passing])
+    ends = split @ passes
     paid_out = ends[households]  # household × passing account
     owns = ratio(paid_out, ends[accounts.has("household", "government", "abroad")].sum(0))
-    retained = owns * ends[accounts.has(*CAPITAL_ACCOUNTS)].sum(0)
+    retained = (owns * split[accounts.has(*CAPITAL_ACCOUNTS)].sum(0)) @ passes
 
     income = accounts.cells[households].sum(1)
     kept = 1 - ratio(accounts.paid("household", "direct_tax", "government"), income)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from samcge.errors import InputError, listing, suggest
 from samcge.readers.records import Lookup, choices, read_records
-from samcge.readers.text import key
+from samcge.readers.text import key, without_guard
 from samcge_model.economy.benchmark import FACTORS, FINAL_USERS
 
 MAKERS, GOODS = ("activity", "sector"), ("commodity", "sector")  # a sector is both in one account
@@ -22,13 +22,14 @@ INSTITUTIONS = ("household", *PASSING_ON, "government", "abroad")
 CAPITAL_ACCOUNTS = ("saving", "stocks")
 ROLES = ("activity", *GOODS, "margin", *FACTOR_ROLES, *INSTITUTIONS, *TAXES, *CAPITAL_ACCOUNTS)
 
+_ON_GOODS = ("sales_tax", "tariff", "export_tax")  # they pay a good its subsidy or rebate
 _BUYERS = (*MAKERS, "household", *CAPITAL_ACCOUNTS, "abroad")
 _SPENDERS = (*INSTITUTIONS, *FACTOR_ROLES)
 # Who may pay an account of each role. The column pays the row.
 _PAYERS: dict[str, tuple[str, ...]] = {
     "activity": ("commodity", *_BUYERS, "government", "production_tax"),
-    "commodity": (*_BUYERS, "commodity", "margin", "government", "sales_tax", "export_tax"),
-    "sector": (*_BUYERS, "margin", "government", "production_tax", "sales_tax", "export_tax"),
+    "commodity": (*_BUYERS, "commodity", "margin", "government", *_ON_GOODS),
+    "sector": (*_BUYERS, "margin", "government", "production_tax", *_ON_GOODS),
     "margin": GOODS,
     **dict.fromkeys(FACTOR_ROLES, (*MAKERS, "abroad")),
     **dict.fromkeys(("household", *PASSING_ON), (*_SPENDERS, "saving", "direct_tax")),
@@ -64,16 +65,18 @@ def read_roles(path: Path, sam: pd.DataFrame) -> pd.DataFrame:
         InputError: An account has no role, or the table has a fault. The message names the cell.
     """
     records = read_records(path, ["account", "role"], ["name", "people"])
-    labels = records.labels("account")
+    labels, names = ([*map(without_guard, records.labels(column))] for column in ("account", "name"))
     records.refuse_repeats(map(key, labels), "account")
     known = Lookup({label: label for label in (*sam.index, *sam.attrs["empty"])}, "account", "")
-    record_of = {account: record for record, account in enumerate(records.resolve("account", known))}
+    record_of = {
+        known.get(label, records.place(record, "account")): record for record, label in enumerate(labels)
+    }
     if missing := [account for account in sam.index if account not in record_of]:
         raise InputError(
             f"{path}: has no line for {listing(missing)}, though the SAM has {largest_flow(sam, missing[0])}. "
             "Add a line with each account's role."
         )
-    written, names = records.labels("role"), records.labels("name")
+    written = records.labels("role")
     if blank := [account for account in sam.index if not written[record_of[account]]]:
         raise InputError(
             f"{records.place(record_of[blank[0]], 'role')}: {blank[0]} has no role, though the SAM has "

@@ -17,11 +17,12 @@ import tomli_w
 
 from samcge.accounts.national.accounts import Accounts
 from samcge.accounts.national.guessing import guess_roles
-from samcge.accounts.national.roles import COLUMNS, ROLES, largest_flow, unexplained_flows
+from samcge.accounts.national.roles import COLUMNS, GOODS, ROLES, largest_flow, unexplained_flows
 from samcge.accounts.national.steps import USD_PER_BILLION, used_accounts
 from samcge.datasets.dataset import SETTINGS_FILE, STYLIZED, check_name, dataset_names
 from samcge.errors import InputError, listing
 from samcge.readers.sam.files import find_pages
+from samcge.readers.sam.full_names import full_names
 from samcge.readers.text import as_text
 from samcge.store.benchmark_tables import tidy
 from samcge_model.policy.selection import WORLD
@@ -93,7 +94,9 @@ def start_from_sam(workspace: Path, name: str, file: SamFile) -> list[str]:
             f"{page.name!r} is the file's largest SAM, so it is used. --sheet chooses another: {others}."
         )
 
-    roles, region = guess_roles(sam), "NATION" if name.upper() in (WORLD, "ABROAD") else name.upper()
+    in_words = full_names(file.path, page.name, set(sam.index), file.encoding, file.decimal)
+    roles = guess_roles(sam, in_words)
+    region = "NATION" if name.upper() in (WORLD, "ABROAD") else name.upper()
     copy = re.sub(r"[*?\[\]]|^[.~]", "_", file.path.name)  # `files` is a pattern
     source = {
         "files": copy,
@@ -110,7 +113,8 @@ def start_from_sam(workspace: Path, name: str, file: SamFile) -> list[str]:
     texts = {
         "scenarios/benchmark.toml": 'description = "The SAM as an equilibrium"\n',
         "scenarios/free-trade.toml": free_trade,
-        SETTINGS_FILE: _SETTINGS.format(heading=_toml(heading), source=_toml(source)),
+        SETTINGS_FILE: _SETTINGS.format(heading=_toml(heading), source=_toml(source))
+        + _names(roles, in_words),
     }
     _write(target, file.path, copy, roles, texts)
     return [
@@ -124,6 +128,20 @@ def start_from_sam(workspace: Path, name: str, file: SamFile) -> list[str]:
 
 def _toml(settings: Mapping[str, object]) -> str:
     return tomli_w.dumps({name: value for name, value in settings.items() if value is not None}).rstrip()
+
+
+def _names(roles: pd.DataFrame, in_words: Mapping[str, str]) -> str:
+    """The settings that give the report the goods' and households' names, without a lead such as "Commodities - "."""
+    tables = {}
+    for table, kinds in (("sectors", GOODS), ("households", ("household",))):
+        accounts = roles.loc[roles["role"].isin(kinds) & (roles["name"] == ""), "account"]
+        names = {account: in_words[account] for account in accounts if account in in_words}
+        parts = {account: name.partition(" - ") for account, name in names.items()}
+        if len({lead for lead, _, _ in parts.values()}) == 1 and all(rest for _, _, rest in parts.values()):
+            names = {account: rest for account, (_, _, rest) in parts.items()}
+        if names:
+            tables[table] = names
+    return "\n" + tomli_w.dumps({"names": tables}) if tables else ""
 
 
 def _write(target: Path, sam: Path, copy: str, roles: pd.DataFrame, texts: dict[str, str]) -> None:
