@@ -34,8 +34,10 @@ def perturb_data(staged: Tables, uncertainty: Uncertainty, seed: int, draw: int)
         deviation[sams.cells_of(members.goods_of(*ENERGY))] = uncertainty.energy
         deviation[sams.abroad] = deviation[:, sams.abroad] = 0
         if deviation.any():
+            saving = sams.cells[:, sams.investment, sams.household].copy()
             sams.cells *= _noise(random, np.broadcast_to(deviation, sams.cells.shape))
             sams.close()
+            _keep_saving(sams, saving)
             tables["sam"] = sams.table()
     for name, columns, spread in (
         ("fuel_use", ["co2_mt"], uncertainty.emissions),
@@ -49,6 +51,15 @@ def perturb_data(staged: Tables, uncertainty: Uncertainty, seed: int, draw: int)
             tables[name] = table = staged[name].copy()
             table[columns] *= _noise(random, np.full((len(table), len(columns)), spread))
     return tables
+
+
+def _keep_saving(sams: Sams, undisturbed: Floats) -> None:
+    """Households' saving closes the accounts, so it takes all the noise. Where that leaves none, nothing would pay
+    for investment, and no balance could be found. There it starts from its undisturbed value, by province.
+    """
+    lost = (undisturbed > 0) & (sams.cells[:, sams.investment, sams.household] == 0)
+    sams.cells[lost, sams.investment, sams.household] = undisturbed[lost]
+    sams.cells[lost, sams.household, sams.investment] = 0
 
 
 def perturb_elasticities(
