@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from trade_priors import score_trade_priors
 
 from samcge.accounts.distances import distances_km
-from samcge.balance.bilateral import closeness_of, estimate_flows, score_trade_priors
+from samcge.balance.bilateral import closeness_of, estimate_flows
 from samcge.datasets.dataset import SHIPPED
 from samcge.datasets.settings import TradeSettings
 from samcge.errors import InputError

@@ -19,17 +19,21 @@ class Branch:
 
     def inputs(self) -> Iterator[str]:
         for child in self.children:
-            yield from child.inputs() if isinstance(child, Branch) else [child]
+            if isinstance(child, Branch):
+                yield from child.inputs()
+            else:
+                yield child
 
     def elasticities(self) -> Iterator[str]:
         yield self.elasticity
         for child in self.children:
-            yield from child.elasticities() if isinstance(child, Branch) else []
+            if isinstance(child, Branch):
+                yield from child.elasticities()
 
 
 @cache
 def parse_tree(text: str) -> Branch:
-    tokens = re.findall(r"[\w.]+|\S", text)[::-1]
+    tokens = re.findall(r"[\w.]+|\S", text)[::-1]  # reversed, so that pop() takes the next
 
     def fault() -> ModelError:
         found = repr(tokens[-1]) if tokens else "the end"
@@ -38,7 +42,10 @@ def parse_tree(text: str) -> Branch:
         )
 
     def take(symbol: str) -> bool:
-        return bool(tokens) and tokens[-1] == symbol and bool(tokens.pop())
+        if not tokens or tokens[-1] != symbol:
+            return False
+        tokens.pop()
+        return True
 
     def node(depth: int) -> Branch | str:
         if not tokens or not tokens[-1][0].isalnum() or depth > DEEPEST:

@@ -19,7 +19,9 @@ class Schema(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, settings: Any) -> Any:
-        for name in settings if isinstance(settings, dict) else ():
+        if not isinstance(settings, dict):
+            return settings
+        for name in settings:
             if name not in cls.model_fields:
                 near = get_close_matches(name.lower(), cls.model_fields, n=1)
                 advice = (

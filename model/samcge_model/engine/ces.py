@@ -34,9 +34,13 @@ class Nests:
     """The forest at given quantities, reference prices and elasticities."""
 
     def __init__(self, forest: Forest, quantity: Floats, ref_price: Floats, sigma: Floats) -> None:
-        self.quantity, self.ref_price, self.sigma = quantity, ref_price, sigma
+        self.quantity = quantity
+        self.ref_price = ref_price
+        self.sigma = sigma
         self._forest = forest
-        count, leaf_value = len(sigma), quantity * ref_price
+        count = len(sigma)
+        leaf_value = quantity * ref_price
+        # These are by nest, or by leaf where their names say so. Among outputs, an elasticity is negative.
         self.value: Floats = forest.ancestry @ total_by(forest.leaf_nest, leaf_value, count)
 
         has_parent = forest.parent != ABSENT
@@ -60,15 +64,18 @@ class Nests:
         )
 
     def _plan(self, parents: Ints, values: Floats, amounts: Floats) -> list[_Stage]:
+        """The deepest nests come first, and at each depth the Leontief ones: stages of even number."""
         depth = self._forest.depth
         nest_stage = (2 * (depth.max(initial=0) - depth) + (self.elasticity != 0)).astype(np.int16)
         child_stage = np.where(parents == ABSENT, -1, nest_stage[parents])
         position = np.empty(len(depth), np.intp)
         stages = []
         for number in np.flatnonzero(np.bincount(nest_stage)):
-            nests, children = np.flatnonzero(nest_stage == number), np.flatnonzero(child_stage == number)
+            nests = np.flatnonzero(nest_stage == number)
+            children = np.flatnonzero(child_stage == number)
             position[nests] = np.arange(len(nests))
-            parent, is_ces = position[parents[children]], bool(number % 2)
+            parent = position[parents[children]]
+            is_ces = bool(number % 2)
             weights = (values if is_ces else amounts)[children] / self._unit[nests][parent]
             by_child = sparse.csc_array(
                 (weights, parent.astype(np.int32), np.arange(len(children) + 1, dtype=np.int32)),
@@ -85,13 +92,16 @@ class Nests:
         log_price = np.empty_like(price)
         price[:leaves] = leaf_price
         np.log(leaf_price * self._over_ref_price + self._one_if_fixed, out=log_price[:leaves])
-        index, log_index = price[leaves:], log_price[leaves:]
+        index = price[leaves:]
+        log_index = log_price[leaves:]
         for stage in self._stages:
             if stage.exponent is None:
-                index[stage.nests] = cost = stage.weights @ price[stage.children]
+                cost = stage.weights @ price[stage.children]
+                index[stage.nests] = cost
                 log_index[stage.nests] = np.where(self.value[stage.nests] > 0, np.log(cost), 0.0)
             else:
-                log_index[stage.nests] = log_cost = _log_ces(stage, stage.exponent, log_price[stage.children])
+                log_cost = _log_ces(stage, stage.exponent, log_price[stage.children])
+                log_index[stage.nests] = log_cost
                 index[stage.nests] = np.exp(log_cost)
 
         # A flow is its quantity times (I_parent / I_child)^s at every step down from the root.

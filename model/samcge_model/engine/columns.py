@@ -28,6 +28,8 @@ class _Formula:
 
 @dataclass(frozen=True)
 class Column:
+    """One number a row. A row that a formula fills has zero among the constants."""
+
     constants: Floats
     of_parameters: tuple[_Formula, ...]
     of_variables: tuple[_Formula, ...]
@@ -49,7 +51,11 @@ class Column:
                 formula.rows, formula.elements, np.ones(len(formula.rows))
             )
         ]
-        return join([p[0] for p in parts]), join([p[1] for p in parts]), join([p[2] for p in parts], float)
+        return (
+            join([rows for rows, _, _ in parts]),
+            join([variables for _, variables, _ in parts]),
+            join([slopes for _, _, slopes in parts], float),
+        )
 
     def varying_rows(self) -> Ints:
         return join([formula.rows for formula in self.of_variables])

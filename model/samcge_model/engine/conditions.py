@@ -32,13 +32,17 @@ class Conditions:
         parameters: Mapping[str, Floats],
         earlier: Conditions | None,
     ) -> None:
-        self.structure, self.ledger, self.parameters = structure, ledger, parameters
-        forest, values = structure.forest, Values(np.empty(0), parameters)
+        self.structure = structure
+        self.ledger = ledger
+        self.parameters = parameters
+        forest = structure.forest
+        values = Values(np.empty(0), parameters)
         self.tax_rate = forest.taxes.weight.bind(values)
         self.meter_weight = forest.meters.weight.bind(values)
         self.endowment = structure.endowment.bind(values)
         self.constraint = structure.constraint.bind(values)
         total_rate = total_by(forest.taxes.leaf, self.tax_rate, len(forest.leaf_nest))
+        # By leaf: what is paid or received, as a multiple of the market price.
         self.wedge: Floats = forest.leaf_is_traded + ledger.leaf_side * total_rate
 
         shape = forest.quantity.bind(values), forest.ref_price.bind(values), forest.sigma.bind(values)
@@ -55,23 +59,28 @@ def _same(new: Floats, old: Floats) -> bool:
 
 
 class Evaluation:
-    """The conditions at one state. Outside their domain some are NaN."""
+    """The conditions at one state. `left`, `right` and `level` are by slot. Outside their domain some are NaN."""
 
     @np.errstate(all="ignore")
     def __init__(self, conditions: Conditions, state: Floats) -> None:
         structure, ledger = conditions.structure, conditions.ledger
-        forest, variables, slots = structure.forest, structure.variables, len(state)
-        self.conditions, self.state = conditions, state.copy()
+        forest = structure.forest
+        variables = structure.variables
+        slots = len(state)
+        self.conditions = conditions
+        self.state = state.copy()
         self.values = Values(self.state, conditions.parameters)
 
         self.tax_rate = forest.taxes.weight.at(conditions.tax_rate, self.values)
         self.wedge = conditions.wedge
         if len(varying := ledger.varying_taxes):
-            taxed, self.wedge = ledger.taxes.leaf[varying], self.wedge.copy()
+            taxed = ledger.taxes.leaf[varying]
+            self.wedge = self.wedge.copy()
             np.add.at(self.wedge, taxed, ledger.leaf_side[taxed] * self.tax_rate[varying])
         self.unit = conditions.nests.choose(state[forest.leaf_good] * self.wedge)
 
-        self.unit_cost, revenue = np.zeros(slots), np.zeros(slots)
+        self.unit_cost = np.zeros(slots)
+        revenue = np.zeros(slots)
         self.unit_cost[forest.owner[ledger.purchase_roots]] = self.unit.spending[ledger.purchase_roots]
         revenue[forest.owner[ledger.sale_roots]] = self.unit.spending[ledger.sale_roots]
         # A consumer is an activity that runs as far as its income reaches.
@@ -79,7 +88,7 @@ class Evaluation:
         self.nest_level = self.level[forest.owner]
 
         taxes, meters = ledger.taxes, ledger.meters
-        self.unit_bookings = [
+        self.unit_bookings = [  # each is nest × account; see ledger.py
             ledger.markets.by_nest(self.unit.flow),
             taxes.by_nest(self.tax_rate * state[taxes.good] * self.unit.flow[taxes.leaf]),
             meters.by_nest(conditions.meter_weight * self.unit.flow[meters.leaf]),

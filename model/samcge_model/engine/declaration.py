@@ -30,6 +30,8 @@ from samcge_model.errors import ModelError
 from samcge_model.solver.problem import LINKING
 
 Axis = Sequence[str]
+BUYING = 1  # a tree's side
+SELLING = -1
 
 
 def _flattened(basket: Pairs) -> Iterator[tuple[Variable, Expression]]:
@@ -57,7 +59,7 @@ class Economy:
 
     def __init__(self) -> None:
         self._families: dict[str, Family] = {}
-        self._size = 1
+        self._size = 1  # of the state, whose first slot holds no variable
         self._parameters: dict[str, Floats] = {}
         self._gauges: set[str] = set()
         self._forest = ForestBuilder()
@@ -186,7 +188,8 @@ class Economy:
         if not (default_price > 0)[np.broadcast_to(np.asarray(where, bool), shape)].all():
             raise ModelError(f"The real price of {name} must be positive. Use `where` to leave it out.")
         good = self.good(name, *axes, where=where, block=block, start=default_price)
-        proceeds, recipient = (unit_price * quantity)[..., None], seller[..., None]
+        proceeds = (unit_price * quantity)[..., None]
+        recipient = seller[..., None]
         payments = [
             fee(part, proceeds * amounts, to=[(recipient, 1.0)]) for part, amounts in _flattened(basket)
         ]
@@ -237,8 +240,8 @@ class Economy:
             0.0
         """
         level = self._declare("level", name, axes, where, block, start, lower, upper)
-        self._plant(outputs, level, -1, f"The outputs of {name}")
-        self._plant(inputs, level, 1, f"The inputs of {name}")
+        self._plant(outputs, level, SELLING, f"The outputs of {name}")
+        self._plant(inputs, level, BUYING, f"The inputs of {name}")
         return level
 
     def consumer(
@@ -380,7 +383,7 @@ class Economy:
             >>> print(economy.compile().solve(labour).welfare["guests"].round(6))
             2.0
         """
-        self._plant(tree, require_kind(consumer, "income", "the buyer"), 1, "A consumer's demand")
+        self._plant(tree, require_kind(consumer, "income", "the buyer"), BUYING, "A consumer's demand")
 
     def endow(self, consumer: Variable, good: Variable, quantity: Operand) -> None:
         """Gives a consumer a quantity of a good. Several gifts of one good add up, and arrays broadcast.

@@ -42,10 +42,14 @@ class Derivatives:
         self, at: Evaluation, free: Ints, weights: tuple[Floats, Floats, Floats], step_scale: Floats
     ) -> None:
         left_weight, right_weight, own_weight = weights
-        self._at, self._free, self._step_scale = at, free, step_scale
+        self._at = at
+        self._free = free
+        self._step_scale = step_scale
         conditions = at.conditions
         forest, ledger = conditions.structure.forest, conditions.ledger
-        self._slots, self._nests = slots, nests = len(at.state), len(forest.parent)
+        slots = len(at.state)
+        nests = len(forest.parent)
+        self._slots, self._nests = slots, nests
         self._ancestry = forest.ancestry
 
         curvature = conditions.nests.elasticity_step.copy()
@@ -65,7 +69,8 @@ class Derivatives:
         self._by_account, by_variable = self._weigh_accounts(left_weight, right_weight)
         self._direct = self._by_account @ _matrix((2 * slots, slots), *direct) + by_variable
         self._direct += sparse.diags_array(own_weight)
-        roots, owners = ledger.roots[~is_consumer], owners[~is_consumer]
+        roots = ledger.roots[~is_consumer]
+        owners = owners[~is_consumer]
         signed = np.where(forest.side[roots] > 0, left_weight[owners], -right_weight[owners])
         self._by_root = _matrix((slots, nests), (owners, roots, signed))
 
@@ -100,7 +105,8 @@ class Derivatives:
         forest, ledger = conditions.structure.forest, conditions.ledger
         rows, variables, slopes = forest.taxes.weight.gradient(at.values)
         leaves = ledger.taxes.leaf[rows]
-        price, wedge_slopes = at.state[forest.leaf_good[leaves]], ledger.leaf_side[leaves] * slopes
+        price = at.state[forest.leaf_good[leaves]]
+        wedge_slopes = ledger.leaf_side[leaves] * slopes
         cost = forest.leaf_nest[leaves], variables, wedge_slopes * price * at.unit.flow[leaves]
         self._costs.append(_matrix((self._nests, self._slots), cost))
 
@@ -124,7 +130,8 @@ class Derivatives:
         goods, consumers = map(np.flatnonzero, (structure.variables.is_price, structure.variables.is_income))
         rows, variables, slopes = structure.constraint.gradient(self._at.values)
         rows = structure.constrained[rows]
-        slopes, on_meter = slopes * left[rows], structure.variables.is_meter[variables]
+        slopes = slopes * left[rows]
+        on_meter = structure.variables.is_meter[variables]
         by_account = _matrix(
             (slots, 2 * slots),
             (goods, slots + goods, left[goods]),
@@ -162,15 +169,15 @@ class Derivatives:
         block = structure.variables.block
         costs = reduce(add, self._costs)
         bookings = reduce(add, (booked @ self._by_account.T for booked in self._bookings))
-        spending, pulled = self._ancestry @ costs, self._ancestry @ bookings
+        spending = self._ancestry @ costs
+        pulled = self._ancestry @ bookings
         pushes = sparse.diags_array(self._curvature) @ spending
         pushes += _matrix((self._nests, self._slots), self._root_levels)
         rest = self._by_root @ spending + self._direct
         if within_blocks:
             nest_block = block[structure.forest.owner]
-            (pulled, far_pulled), (pushes, far_pushes) = (
-                _split(m, nest_block, block) for m in (pulled, pushes)
-            )
+            pulled, far_pulled = _split(pulled, nest_block, block)
+            pushes, far_pushes = _split(pushes, nest_block, block)
             # Of what a nest does to other blocks, only each good's response to its own price stays within one.
             own_price = sparse.diags_array(far_pulled.multiply(far_pushes).sum(axis=0))
             whole = _split(sparse.csr_array(pulled.T) @ pushes + rest + own_price, block, block)[0]
@@ -191,7 +198,8 @@ def _split(
     matrix: sparse.csr_array, row_block: Ints, column_block: Ints
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The entries within a block or on a linking row or column, and the others."""
-    rows, columns = np.repeat(row_block, np.diff(matrix.indptr)), column_block[matrix.indices]
+    rows = np.repeat(row_block, np.diff(matrix.indptr))
+    columns = column_block[matrix.indices]
     near = (rows == columns) | (rows == LINKING) | (columns == LINKING)
     near_starts = np.concatenate([[0], np.cumsum(near)]).astype(matrix.indptr.dtype)[matrix.indptr]
     inside, outside = (

@@ -144,7 +144,9 @@ class Variable(Expression):
     """
 
     def __init__(self, kind: Kind, slots: Ints) -> None:
-        self.kind, self._slots, self.shape = kind, slots, slots.shape
+        self.kind = kind
+        self._slots = slots
+        self.shape = slots.shape
 
     def __getitem__(self, key: Any) -> Variable:
         return Variable(self.kind, np.asarray(self._slots[key]))
@@ -234,13 +236,15 @@ _RULES: dict[str, tuple[_Rule, _Rule, _Rule]] = {
 
 class _Binary(Expression):
     def __init__(self, symbol: str, left: Expression, right: Expression) -> None:
-        self.symbol, self.operands = symbol, (left, right)
+        self.symbol = symbol
+        self.operands = (left, right)
         self.shape = np.broadcast_shapes(left.shape, right.shape)
 
     def _trace(self, values: Values) -> tuple[Floats, Pullback]:
         operation, *partials = _RULES[self.symbol]
         traces = [operand._trace(values) for operand in self.operands]
-        left, right = traces[0][0], traces[1][0]
+        left = traces[0][0]
+        right = traces[1][0]
 
         def pullback(rows: Ints, elements: Ints, weights: Floats) -> Iterator[Triplets]:
             for (value, inner), partial in zip(traces, partials, strict=True):
@@ -261,7 +265,9 @@ class _Gather(Expression):
     """Each element is the sum of the operand's elements listed along the last axis of `picks`."""
 
     def __init__(self, operand: Expression, picks: Ints) -> None:
-        self.operands, self.picks, self.shape = (operand,), picks, picks.shape[:-1]
+        self.operands = (operand,)
+        self.picks = picks
+        self.shape = picks.shape[:-1]
 
     def _trace(self, values: Values) -> tuple[Floats, Pullback]:
         value, inner = self.operands[0]._trace(values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -30,17 +31,20 @@ class Postings:
 class Forest:
     """Nests, parents before children, and leaves in the order of their nests."""
 
+    # By nest.
     parent: Ints  # ABSENT for a root
     depth: Ints
     owner: Ints  # the activity or consumer
     side: Floats  # +1 among purchases, -1 among sales
     sigma: Column
     ancestry: sparse.csr_array  # 1 at (a, n) where nest a is n or lies above it
+    # By leaf.
     leaf_nest: Ints
     leaf_good: Ints  # whose price the leaf pays
     leaf_is_traded: Mask  # false for a fee
     quantity: Column
     ref_price: Column
+
     taxes: Postings
     meters: Postings
     readings: tuple[Reading, ...]
@@ -78,8 +82,10 @@ class ForestBuilder:
         self._leaf_good: list[Ints] = []
         self._leaf_is_traded: list[Mask] = []
         self._readings: list[Reading] = []
-        self._quantity, self._ref_price = ColumnBuilder(), ColumnBuilder()
-        self._taxes, self._meters = _PostingsBuilder(), _PostingsBuilder()
+        self._quantity = ColumnBuilder()
+        self._ref_price = ColumnBuilder()
+        self._taxes = _PostingsBuilder()
+        self._meters = _PostingsBuilder()
 
     def plant(self, tree: Tree, owners: Ints, side: int) -> None:
         root = tree if isinstance(tree, Nest) and tree.each is None else nest(0.0, tree)
@@ -91,7 +97,8 @@ class ForestBuilder:
         keep = filled[id(node)]
         if not keep.any():
             return
-        parents, owners = _extend(parents, keep.shape), _extend(owners, keep.shape)
+        parents = _extend(parents, keep.shape)
+        owners = _extend(owners, keep.shape)
         numbers = _number(keep, self._sigma.size)
         self._nests.append(np.stack(np.broadcast_arrays(parents[keep], owners[keep], side)))
         self._sigma.append(node.sigma, keep)
@@ -120,29 +127,31 @@ class ForestBuilder:
 
     def finish(self) -> Forest:
         parent, owner, side = np.hstack(self._nests) if self._nests else np.empty((3, 0), np.intp)
-        sigma, leaf_nest = self._sigma.finish(), join(self._leaf_nest)
+        sigma = self._sigma.finish()
+        leaf_nest = join(self._leaf_nest)
         kept, stand_in = _without_idle_nests(parent, leaf_nest, sigma.known())
-        parent, leaf_nest = np.where(parent == ABSENT, ABSENT, stand_in[parent])[kept], stand_in[leaf_nest]
+        parent = np.where(parent == ABSENT, ABSENT, stand_in[parent])[kept]
+        leaf_nest = stand_in[leaf_nest]
         order = np.argsort(leaf_nest, kind="stable")
         new_leaf = np.empty_like(order)
         new_leaf[order] = np.arange(len(order))
         ancestry = _ancestry(parent)
         return Forest(
-            parent,
-            np.bincount(ancestry.indices, minlength=len(parent)) - 1,
-            owner[kept],
-            side[kept].astype(float),
-            sigma.picked(kept),
-            ancestry,
-            leaf_nest[order],
-            join(self._leaf_good)[order],
-            join(self._leaf_is_traded, bool)[order],
-            self._quantity.finish().picked(order),
-            self._ref_price.finish().picked(order),
-            self._taxes.finish(new_leaf),
-            self._meters.finish(new_leaf),
-            tuple(self._readings),
-            new_leaf,
+            parent=parent,
+            depth=np.bincount(ancestry.indices, minlength=len(parent)) - 1,
+            owner=owner[kept],
+            side=side[kept].astype(float),
+            sigma=sigma.picked(kept),
+            ancestry=ancestry,
+            leaf_nest=leaf_nest[order],
+            leaf_good=join(self._leaf_good)[order],
+            leaf_is_traded=join(self._leaf_is_traded, bool)[order],
+            quantity=self._quantity.finish().picked(order),
+            ref_price=self._ref_price.finish().picked(order),
+            taxes=self._taxes.finish(new_leaf),
+            meters=self._meters.finish(new_leaf),
+            readings=tuple(self._readings),
+            as_declared=new_leaf,
         )
 
 
@@ -168,7 +177,7 @@ def _without_idle_nests(parent: Ints, leaf_nest: Ints, sigma: Floats) -> tuple[I
 def _mark_filled(node: Tree, present: Mask, filled: dict[int, Mask]) -> Mask:
     """Notes where each node has a flow beneath it, and returns that in the shape of its parent."""
     if isinstance(node, Leaf):
-        parts = [node.good, node.quantity, node.ref_price, *sum(node.taxes + node.meters, ())]
+        parts = [node.good, node.quantity, node.ref_price, *chain(*node.taxes, *node.meters)]
         gauged = [shape for gauge, weight in node.gauges for shape in (gauge.shape, weight.shape)]
         shape = np.broadcast_shapes(*(part.shape for part in parts), *gauged)
         if len(shape) <= present.ndim:
@@ -201,7 +210,9 @@ def _number(keep: Mask, first: int) -> Ints:
 
 
 def _ancestry(parent: Ints) -> sparse.csr_array:
-    above = below = np.arange(len(parent))
+    """nest × nest, as `Forest.ancestry`. Each pass climbs one step from every nest."""
+    above = np.arange(len(parent))
+    below = np.arange(len(parent))
     rows, columns = [], []
     while len(below):
         rows.append(above)

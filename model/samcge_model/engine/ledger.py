@@ -15,13 +15,18 @@ from samcge_model.arrays import Floats, Ints, total_by
 from samcge_model.engine.forest import ABSENT, Forest
 from samcge_model.engine.structure import Structure
 
+TABLE_CELLS_PER_ENTRY = 8  # up to this size, a table finds the distinct pairs faster than a sort
+
 
 class Bookings:
     """Entries that each book one leaf's flow to one account, in the order of the leaves."""
 
     def __init__(self, forest: Forest, leaf: Ints, account: Ints, slots: int, sides: int = 2) -> None:
-        self.leaf, self.account, self._slots = leaf, account, slots
-        self.nest, self.good = forest.leaf_nest[leaf], forest.leaf_good[leaf]
+        self.leaf = leaf
+        self.account = account
+        self._slots = slots
+        self.nest = forest.leaf_nest[leaf]
+        self.good = forest.leaf_good[leaf]
         self._shape = (len(forest.parent), sides * slots)
         self._columns = account.astype(np.int32)
         self._row_starts = np.searchsorted(self.nest, np.arange(self._shape[0] + 1)).astype(np.int32)
@@ -40,7 +45,7 @@ class Bookings:
         keys = self.account * self._slots + self.good
         # Few accounts take most entries, so a table of them by good is smaller than a sort is slow.
         used = np.flatnonzero(np.bincount(self.account))
-        if len(used) * self._slots <= 8 * len(keys):
+        if len(used) * self._slots <= TABLE_CELLS_PER_ENTRY * len(keys):
             keys = np.searchsorted(used, np.arange(2 * self._slots))[self.account] * self._slots + self.good
             seen = np.zeros(len(used) * self._slots, bool)
             seen[keys] = True
@@ -51,9 +56,12 @@ class Bookings:
 
 
 class Ledger:
+    """The bookings of all leaves, and the nests that are roots."""
+
     def __init__(self, structure: Structure) -> None:
         forest, variables = structure.forest, structure.variables
-        slots, leaves = variables.size, np.arange(len(forest.leaf_nest))
+        slots = variables.size
+        leaves = np.arange(len(forest.leaf_nest))
         self.leaf_side: Floats = forest.side[forest.leaf_nest]
         self.markets = Bookings(forest, leaves, forest.leaf_market + slots * (self.leaf_side < 0), slots)
         self.taxes = Bookings(forest, forest.taxes.leaf, forest.taxes.account, slots)

@@ -31,7 +31,10 @@ Start: TypeAlias = Solution | Settings | Sequence[Solution | Settings]
 Numeraire: TypeAlias = Variable | str | Settings
 
 TOLERANCE = 1e-8
+BENCHMARK_TOLERANCE = 1e-9
+TIME_LIMIT = 300.0  # seconds
 WORST_SHOWN = 5
+LEAST_SHOWN = 1e-3  # of the worst gap
 
 
 class Model:
@@ -50,7 +53,8 @@ class Model:
 
     def __init__(self, structure: Structure) -> None:
         wellformed.check_structure(structure)
-        self._structure, self._ledger = structure, Ledger(structure)
+        self._structure = structure
+        self._ledger = Ledger(structure)
         self._islands = wellformed.find_islands(structure)
         self._conditions = Conditions(structure, self._ledger, structure.parameters, None)
         self._roles: Roles = find_roles(self._conditions)
@@ -67,7 +71,7 @@ class Model:
         fix: Settings | None = None,
         start: Start | None = None,
         tolerance: float = TOLERANCE,
-        time_limit: float = 300.0,
+        time_limit: float = TIME_LIMIT,
     ) -> Solution:
         """Finds an equilibrium.
 
@@ -93,7 +97,8 @@ class Model:
             >>> print(crowded[baking].round(6), crowded[land].round(6))
             2.0 4.0
         """
-        problem, deadline = self._problem(numeraire, parameters, fix, start), time.monotonic() + time_limit
+        problem = self._problem(numeraire, parameters, fix, start)
+        deadline = time.monotonic() + time_limit
         outcome = solve(problem, self._linear, tolerance, time_limit)
         if outcome.solved:
             return Solution(outcome.point, outcome.iterations)
@@ -105,7 +110,8 @@ class Model:
             attempt = self._problem(richest, parameters, fix, start)
             other = solve(attempt, self._linear, tolerance, deadline - time.monotonic())
             if other.solved:
-                found, price = Solution(other.point, 0), variables.names[problem.numeraire]
+                found = Solution(other.point, 0)
+                price = variables.names[problem.numeraire]
                 if found[price] <= max(attempt.scaling.price_floor[problem.numeraire], 0):
                     raise SolveError(
                         f"In the equilibrium that was found, {price} is free, so it cannot be the numeraire. "
@@ -156,7 +162,7 @@ class Model:
         *,
         parameters: Mapping[str, ArrayLike] | None = None,
         fix: Settings | None = None,
-        tolerance: float = 1e-9,
+        tolerance: float = BENCHMARK_TOLERANCE,
     ) -> Solution:
         """Checks that the benchmark is an equilibrium, with no iteration. Do this before any policy.
 
@@ -186,9 +192,11 @@ class Model:
         return Solution(point, 0)
 
     def _worst(self, point: EquilibriumPoint, tolerance: float) -> str:
-        at, size = point.evaluation, np.nan_to_num(np.abs(point.violations), nan=np.inf)
+        at = point.evaluation
+        size = np.nan_to_num(np.abs(point.violations), nan=np.inf)
         # Excess supply is no fault where the price is all but zero, nor a loss where the activity all but rests.
-        problem, positive = point.problem, point.violations[point.problem.free] > 0
+        problem = point.problem
+        positive = point.violations[point.problem.free] > 0
         distance = problem.position(at.state[problem.free]) - problem.lower
         size[problem.free[positive]] = np.minimum(size[problem.free], distance)[positive]
         sides = {"price": "supply {} and demand {}", "level": "cost {} and revenue {}"}
@@ -199,7 +207,7 @@ class Model:
             + sides[variables.kind[slot]].format(f"{at.left[slot]:.7g}", f"{at.right[slot]:.7g}")
             + f", a gap of {at.left[slot] - at.right[slot]:.3g})"
             for slot in np.argsort(-size, kind="stable")[:WORST_SHOWN]
-            if size[slot] > min(tolerance, size.max() / 2) and size[slot] > 1e-3 * size.max()
+            if size[slot] > min(tolerance, size.max() / 2) and size[slot] > LEAST_SHOWN * size.max()
         )
 
     def _problem(
@@ -214,7 +222,8 @@ class Model:
         self._bind(parameters or {})
         fixed = self._spread(fix or {})
         given = np.full(variables.size, np.nan)
-        for layer in start if isinstance(start, Sequence) else [start or {}]:
+        layers = start if isinstance(start, Sequence) else [start or {}]
+        for layer in layers:
             values = self._carry_over(layer) if isinstance(layer, Solution) else self._spread(layer)
             given = np.where(np.isnan(values), given, values)
         at = starting_point(self._conditions, self._roles, given, fixed, anchor, anchor_value)
@@ -226,10 +235,9 @@ class Model:
 
     def _numeraire(self, numeraire: Numeraire | None) -> tuple[int, float]:
         variables = self._structure.variables
-        choice = (
-            numeraire if isinstance(numeraire, Mapping) else {} if numeraire is None else {numeraire: 1.0}
-        )
-        values = self._spread(choice)
+        if numeraire is not None and not isinstance(numeraire, Mapping):
+            numeraire = {numeraire: 1.0}
+        values = self._spread(numeraire or {})
         slots = np.flatnonzero(~np.isnan(values))
         if (
             len(slots) != 1

@@ -19,11 +19,15 @@ class EquilibriumProblem:
 
     def __init__(self, start: Evaluation, scaling: Scaling, held: Mask, numeraire: int) -> None:
         self.conditions: Conditions = start.conditions
-        self.scaling, self.numeraire, self.first = scaling, numeraire, start
+        self.scaling = scaling
+        self.numeraire = numeraire
+        self.first = start
         variables = self.conditions.structure.variables
-        self.free = free = np.flatnonzero(~held)
-        self.knee, self.rents = scaling.variable_knee[free], np.flatnonzero(scaling.power[free])
-        self.power = scaling.power[free][self.rents]
+        free = np.flatnonzero(~held)
+        self.free = free  # their slots. The arrays below are by free variable
+        self.knee = scaling.variable_knee[free]
+        self.rents = np.flatnonzero(scaling.power[free])  # the fixed factors' places among them
+        self.power = scaling.power[free][self.rents]  # by fixed factor
         self.lowest = np.maximum(variables.lower, scaling.price_floor)[free]
         self.highest = variables.upper[free]
         self.lower, self.upper = self.position(self.lowest), self.position(self.highest)
@@ -32,6 +36,7 @@ class EquilibriumProblem:
         self._starts_inside = bool((start.state[free] >= self.lowest).all())
 
     def position(self, values: Floats) -> Floats:
+        """The free variables in the solver's coordinates, which scaling.py explains."""
         position = np.arcsinh(values / self.knee)
         # A rent is linear above its typical size, where a high power of v would overshoot.
         rent = (values / self.knee)[self.rents]
@@ -42,7 +47,8 @@ class EquilibriumProblem:
         if position is self.start and self._starts_inside:
             return EquilibriumPoint(self, self.first)
         with np.errstate(over="ignore"):
-            values, rent = np.sinh(position), position[self.rents]
+            values = np.sinh(position)
+            rent = position[self.rents]
             values[self.rents] = np.where(rent < 1, rent ** (1 / self.power), 1 + (rent - 1) / self.power)
             values *= self.knee
         state = self.first.state.copy()
@@ -67,7 +73,9 @@ class EquilibriumPoint:
 
     @cached_property
     def residual(self) -> Floats:
-        at, free, rents = self.evaluation, self.problem.free, self.problem.rents
+        at = self.evaluation
+        free = self.problem.free
+        rents = self.problem.rents
         knee = self.problem.scaling.condition_knee[free]
         with np.errstate(all="ignore"):
             residual = np.arcsinh(at.left[free] / knee) - np.arcsinh(at.right[free] / knee)
@@ -76,13 +84,19 @@ class EquilibriumPoint:
 
     def jacobian(self) -> Derivatives:
         at, problem = self.evaluation, self.problem
-        knee, rents, slots = problem.scaling.condition_knee, problem.rents, problem.free[problem.rents]
-        left, right, own = 1 / np.hypot(at.left, knee), 1 / np.hypot(at.right, knee), np.zeros(len(knee))
-        left[slots] = right[slots] = self._rent_weight
+        knee = problem.scaling.condition_knee
+        rents = problem.rents
+        slots = problem.free[problem.rents]
+        left = 1 / np.hypot(at.left, knee)
+        right = 1 / np.hypot(at.right, knee)
+        own = np.zeros(len(knee))
+        left[slots] = self._rent_weight
+        right[slots] = self._rent_weight
         own[slots] = (
             self.residual[rents] * problem.power / at.state[slots] * (at.state[slots] < problem.knee[rents])
         )
-        step_scale, typical = np.hypot(at.state[problem.free], problem.knee), problem.knee[rents]
+        step_scale = np.hypot(at.state[problem.free], problem.knee)
+        typical = problem.knee[rents]
         step_scale[rents] = (
             typical / problem.power * np.minimum(at.state[slots] / typical, 1) ** (1 - problem.power)
         )
@@ -91,13 +105,16 @@ class EquilibriumPoint:
     @cached_property
     def violations(self) -> Floats:
         """Each condition's signed gap in the original units, over its size. Slack at a bound is no gap."""
-        at, problem, free = self.evaluation, self.problem, self.problem.free
+        at = self.evaluation
+        problem = self.problem
+        free = self.problem.free
         size = np.maximum.reduce([np.abs(at.left), np.abs(at.right), problem.scaling.smallest_size])
         with np.errstate(all="ignore"):
             gap = (at.left - at.right) / size
         violations = np.zeros(len(gap))
         violations[problem.numeraire] = gap[problem.numeraire]
-        value, gap = at.state[free], gap[free]
+        value = at.state[free]
+        gap = gap[free]
         slack = ((value <= problem.lowest) & (gap > 0)) | ((value >= problem.highest) & (gap < 0))
         violations[free] = np.where(slack, 0.0, gap)
         return violations

@@ -23,15 +23,17 @@ from samcge_model.arrays import Floats, Mask, ratio, total_by
 from samcge_model.engine.conditions import Conditions, Evaluation
 from samcge_model.engine.expressions import NOTHING
 
-LOW_KNEE = 1e-3
+LOW_KNEE = 1e-3  # of an activity's unit cost
 # Demand under substitution is infinite at a price of zero, so this share of a typical price stands for it.
 PRICE_FLOOR = 1e-14
-INCOME_KNEE = 0.1
+INCOME_KNEE = 0.1  # of a consumer's typical income
 SMALLEST_MARKET = 0.1  # a market that dries up is judged against this share of its size at the start
 
 
 @dataclass(frozen=True)
 class Scaling:
+    """Each is by slot, in the units of its variable or condition."""
+
     variable_knee: Floats  # for a fixed factor, its typical price
     power: Floats  # σ for a fixed factor, else 0
     condition_knee: Floats
@@ -41,20 +43,26 @@ class Scaling:
 
 @dataclass(frozen=True)
 class Roles:
-    """What follows from the trees alone."""
+    """What follows from the trees alone. Each is by slot."""
 
     stays_positive: Mask  # prices, and the levels that go with them
     never_closes: Mask  # levels
-    power: Floats
-    reference_price: Floats
+    power: Floats  # σ for a fixed factor, else 0
+    reference_price: Floats  # the mean over a good's leaves
     telling_price: Floats  # at which a good rivals the rest of its buyers' costs
 
 
 def find_roles(conditions: Conditions) -> Roles:
-    structure, nests, ledger = conditions.structure, conditions.nests, conditions.ledger
-    forest, variables, slots = structure.forest, structure.variables, structure.variables.size
-    good, owner = forest.leaf_market, forest.owner[forest.leaf_nest]
-    sold, value = ledger.leaf_side < 0, nests.quantity * nests.ref_price
+    structure = conditions.structure
+    nests = conditions.nests
+    ledger = conditions.ledger
+    forest = structure.forest
+    variables = structure.variables
+    slots = structure.variables.size
+    good = forest.leaf_market
+    owner = forest.owner[forest.leaf_nest]
+    sold = ledger.leaf_side < 0
+    value = nests.quantity * nests.ref_price
     nest_value = nests.value[forest.leaf_nest]
 
     # A leaf is its nest's whole value when it is a sole output, or all that a buyer or a branch pays for.
@@ -64,11 +72,13 @@ def find_roles(conditions: Conditions) -> Roles:
     positive[good[(nests.leaf_elasticity != 0) | (is_whole & ~can_vanish[forest.leaf_nest])]] = True
     positive[NOTHING] = False
 
-    makers, buyers = np.bincount(good[sold], minlength=slots), np.bincount(good[~sold], minlength=slots)
+    makers = np.bincount(good[sold], minlength=slots)
+    buyers = np.bincount(good[~sold], minlength=slots)
     only = np.flatnonzero(
         ((makers == 0) & (buyers == 1))[good] & variables.is_level[owner] & (nests.leaf_elasticity > 0)
     )
-    sigma, power = nests.leaf_elasticity[only], np.zeros(slots)
+    sigma = nests.leaf_elasticity[only]
+    power = np.zeros(slots)
     power[good[only]] = np.where(sigma < 1, sigma, 0.0)
     never_closes = np.zeros(slots, bool)
     never_closes[owner[only[sigma >= 1]]] = True
@@ -89,7 +99,9 @@ def choose_scaling(at: Evaluation, roles: Roles) -> Scaling:
     """Scales for a solve that starts at this evaluation."""
     conditions, state = at.conditions, at.state
     structure, ledger = conditions.structure, conditions.ledger
-    forest, variables, slots = structure.forest, structure.variables, structure.variables.size
+    forest = structure.forest
+    variables = structure.variables
+    slots = structure.variables.size
 
     priced = variables.is_price & (roles.reference_price > 0) & (state > 0)
     price_level = float(np.median(state[priced] / roles.reference_price[priced])) if priced.any() else 1.0

@@ -78,7 +78,8 @@ class Solution:
         import pandas as pd
 
         forest, variables = self._structure.forest, self._structure.variables
-        owner, names = forest.owner[forest.leaf_nest], np.array(variables.names, object)
+        owner = forest.owner[forest.leaf_nest]
+        names = np.array(variables.names, object)
         sold = forest.side[forest.leaf_nest] < 0
         leaves = pd.DataFrame(
             {

@@ -72,12 +72,14 @@ def _taxes_final_demand(conditions: Conditions) -> bool:
 
 def _incomes_with_own_taxes(at: Evaluation, state: Floats) -> Floats:
     """Solves income = other receipts + the taxes that consumers pay out of their incomes."""
-    structure, slots = at.conditions.structure, len(state)
+    structure = at.conditions.structure
+    slots = len(state)
     consumers = np.flatnonzero(structure.variables.is_income)
     paid = at.unit_bookings[1].tocoo()
     payer = structure.forest.owner[paid.row]
     by_consumer = structure.variables.is_income[payer]
-    payer, recipient = payer[by_consumer], paid.col[by_consumer]
+    payer = payer[by_consumer]
+    recipient = paid.col[by_consumer]
     tax_share = np.zeros((len(consumers),) * 2)
     entries = np.searchsorted(consumers, recipient), np.searchsorted(consumers, payer)
     np.add.at(tax_share, entries, np.nan_to_num(paid.data[by_consumer] / at.unit_cost[payer]))

@@ -16,8 +16,8 @@ class Structure:
     variables: Register
     parameters: Mapping[str, Floats]
     forest: Forest
-    endowment_owner: Ints
+    endowment_owner: Ints  # a slot for each endowment, as is the next
     endowment_good: Ints
-    endowment: Column
+    endowment: Column  # the quantities
     constrained: Ints  # the auxiliary of each constraint
     constraint: Column

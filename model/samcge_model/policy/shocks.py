@@ -16,7 +16,8 @@ from samcge_model.policy.settings import Shock
 
 def apply_shock(data: Benchmark, measures: Measures, shock: Shock) -> Measures:
     """Shocks that overlap multiply. Raises `ModelError` if it, or a sector that it names, falls on nothing."""
-    for sectors in [None] if shock.sectors is None else [[name] for name in shock.sectors]:
+    one_by_one = [None] if shock.sectors is None else [[name] for name in shock.sectors]
+    for sectors in one_by_one:
         if not _reach(data, shock, sectors).any():
             place = ", ".join([*(sectors or ()), *shock.regions])
             raise ModelError(

@@ -10,7 +10,9 @@ from samcge_model.engine.trees import leaf, nest
 from samcge_model.errors import ModelError
 
 REGIONS = ["West", "East"]
-CARBON_SHARE, TAX = 0.2, 0.2
+CARBON_SHARE = 0.2  # of costs
+SPENDING_SHARE = 0.5  # on each region's good
+TAX = 0.2  # on carbon in the West
 
 
 class LeakageModel:
@@ -18,15 +20,13 @@ class LeakageModel:
 
     def __init__(self, mobile: bool) -> None:
         economy = Economy()
-        sigma_output, sigma_demand = (
-            economy.parameter("sigma_output", 1),
-            economy.parameter("sigma_demand", 1),
-        )
+        sigma_output = economy.parameter("sigma_output", 1)
+        sigma_demand = economy.parameter("sigma_demand", 1)
         # η/(1 + η), which stays finite when supply is perfectly elastic.
         flatness = economy.parameter("flatness", 0.5)
-        self._price, carbon, utility = (
-            economy.good(name, REGIONS) for name in ("price", "carbon", "utility_price")
-        )
+        self._price = economy.good("price", REGIONS)
+        carbon = economy.good("carbon", REGIONS)
+        utility = economy.good("utility_price", REGIONS)
         clean = economy.good("clean") if mobile else economy.good("clean", REGIONS)
         owner = economy.consumer("income", REGIONS, demand=leaf(utility, 1))
         self._supply = economy.auxiliary("carbon_supply", REGIONS, start=1, lower=0)
@@ -38,7 +38,7 @@ class LeakageModel:
             "utility",
             REGIONS,
             outputs=leaf(utility, 1),
-            inputs=nest(sigma_demand, leaf(self._price[None], 0.5)),
+            inputs=nest(sigma_demand, leaf(self._price[None], SPENDING_SHARE)),
         )
         economy.endow(owner, clean, 1 - CARBON_SHARE)
         economy.endow(owner, carbon, CARBON_SHARE * self._supply)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from samcge.balance.groups import position
 from samcge.balance.one_way import one_way_cells
-from samcge.balance.problem import Constraints, Loss, Problem
+from samcge.balance.problem import HUBER_THRESHOLD, Constraints, Loss, Problem
 from samcge.balance.rules import Rules, cell_limits, cell_weights
 from samcge.balance.sam_report import Outcome
 from samcge.balance.solve import Balanced, solve
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 Method = Literal["relative", "absolute", "huber", "entropy", "gras"]
 _LOSS: dict[Method, Loss] = {"huber": "huber", "entropy": "entropy", "gras": "entropy"}
 ALREADY_BALANCED = 1e-11  # what printing and adding numbers leaves of a balance
-HUBER_THRESHOLD = 0.1
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,8 @@ class BalancedSam:
         return str(self._outcome())
 
     def _outcome(self) -> Outcome:
-        before, after = self.original.to_numpy(float), self.sam.to_numpy(float)
+        before = self.original.to_numpy(float)
+        after = self.sam.to_numpy(float)
         rows, columns = np.logical_or(before, after).nonzero()
         table = Table(self.sam.index, self.sam.columns, rows, columns, before[rows, columns])
         balanced = table.with_values(after[rows, columns])
@@ -152,7 +152,8 @@ def balance_table(
         )
     if len(table.accounts) < 2:
         raise InputError("The table has fewer than two accounts. Give its rows and columns the same labels.")
-    cells, notes = table.values, list[str]()
+    cells = table.values
+    notes: list[str] = []
     penalty, held = cell_weights(rules, table)
     lower, upper = cell_limits(rules, table)
     if (clashes := np.flatnonzero(held & ((cells < lower) | (cells > upper)))).size:
@@ -160,7 +161,8 @@ def balance_table(
             f"The cell in {table.cell_name(clashes[0])} is fixed at {cells[clashes[0]]:g}, outside its bounds. "
             "Drop one of the two rules."
         )
-    lower, upper = np.where(held, cells, lower), np.where(held, cells, upper)
+    lower = np.where(held, cells, lower)
+    upper = np.where(held, cells, upper)
     sums = Sums(table, rules.sums)
     required = _balances(table) + _totals(table, rules.totals)
     if constraints is not None:
@@ -248,10 +250,10 @@ def _totals(table: Table, totals: Mapping[str, float]) -> Constraints:
 
 def _as_it_is(problem: Problem) -> Balanced | None:
     """The prior, if it meets everything already. So a balanced SAM comes back unchanged."""
-    gaps = problem.constraints.gaps(problem.prior)
-    worst = float(np.where(problem.constraints.is_limit, gaps, np.abs(gaps)).max(initial=0))
-    within_bounds = ((problem.lower <= problem.prior) & (problem.prior <= problem.upper)).all()
-    return Balanced(problem.prior, worst, 0.0) if within_bounds and worst <= ALREADY_BALANCED else None
+    worst = problem.constraints.worst_breach(problem.prior)
+    if problem.prior_is_within_bounds and worst <= ALREADY_BALANCED:
+        return Balanced(problem.prior, worst, 0.0)
+    return None
 
 
 def _gras(problem: Problem, table: Table, rules: Rules, sums: Sums, notes: list[str]) -> Balanced:

@@ -18,17 +18,37 @@ from scipy.sparse.linalg import splu
 from samcge.balance.scaled import Scaled
 from samcge_model.arrays import Floats, ratio
 
-TARGET, NEAR = 1e-13, 1e-8  # relative gaps
+# Gaps, relative to their constraints.
+TARGET = 1e-13
+ALMOST = 1e3 * TARGET
+ROUNDING = 1e-2 * TARGET
+NEAR = 1e-8
+SETTLED = 1e-9  # in scaled units: with no larger gap, the centre may move
+
 MOST_STEPS = 400
 STEPS_WITHOUT_GAIN = 60
-SLACK_CURVATURE, HUBER_CURVATURE, LEAST_HUBER_CURVATURE = 1e-3, 1e-2, 1e-5
+STEPS_WITHOUT_GAIN_ALMOST_THERE = 3
+
+SLACK_CURVATURE = 1e-3
+HUBER_CURVATURE = 1e-2
+LEAST_HUBER_CURVATURE = 1e-5
+LARGEST_EXPONENT = 200  # it keeps exp() finite under the entropy loss
+
+RIDGE = 1e-11  # of the Hessian's diagonal
+EMPTY_DIAGONAL = 1e3  # stands in where that is zero
+DENSE_FROM = 0.2  # a fuller Hessian is factorised as a dense matrix
+
+# The line search lengthens the step while the dual's slope is above STILL_RISING of its first.
 LONGEST_STEP = 1e6
+LENGTHENING = 4
+STILL_RISING = 0.3
+STEP_ACCURACY = 1e-3
 
 
 @dataclass(frozen=True)
 class Finish:
-    moves: Floats
-    multipliers: Floats
+    moves: Floats  # by free cell, in scaled units
+    multipliers: Floats  # by constraint
 
 
 def loss_slope(scaled: Scaled, moves: Floats) -> Floats:
@@ -45,7 +65,8 @@ class _Dual:
     """The variables are the cells' moves, followed by the limits' slacks."""
 
     def __init__(self, scaled: Scaled, moves: Floats) -> None:
-        self.scaled, self.count = scaled, len(scaled.free)
+        self.scaled = scaled
+        self.count = len(scaled.free)
         self.limits = np.flatnonzero(scaled.problem.constraints.is_limit)
         slacks = sparse.eye_array(len(scaled.target), format="csc")[:, self.limits]
         self.matrix = sparse.hstack([scaled.matrix, slacks], format="csr")
@@ -58,7 +79,7 @@ class _Dual:
         self._corner = scaled.problem.huber_threshold * np.abs(scaled.prior)
         self._firmness, self._last_drift = HUBER_CURVATURE, np.inf
         self._curvature = np.full(len(self.centre), SLACK_CURVATURE)
-        self._curvature[: self.count] = HUBER_CURVATURE * self._is_huber
+        self._curvature[: self.count] = HUBER_CURVATURE if self._is_huber else 0.0
 
     def recentre(self, value: Floats) -> None:
         """A cell that is far along the straight part, or slides slowly, is held less firmly."""
@@ -73,21 +94,24 @@ class _Dual:
 
     def respond(self, pull: Floats) -> tuple[Floats, Floats]:
         """Each variable's best value under its pull, and how fast that changes with the pull."""
-        problem, count, prior = self.scaled.problem, self.count, self.scaled.prior
-        value, slope = pull.copy(), np.ones_like(pull)
+        problem = self.scaled.problem
+        count = self.count
+        prior = self.scaled.prior
+        value = pull.copy()
+        slope = np.ones_like(pull)
         if problem.loss == "entropy":
-            exponent = np.minimum(pull[:count] / prior, 200)
-            value[:count], slope[:count] = prior * np.expm1(exponent), np.exp(exponent)
+            exponent = np.minimum(pull[:count] / prior, LARGEST_EXPONENT)
+            value[:count] = prior * np.expm1(exponent)
+            slope[:count] = np.exp(exponent)
         elif self._is_huber:
-            corner, curvature = self._corner, self._curvature[:count]
+            corner = self._corner
+            curvature = self._curvature[:count]
             anchored = pull[:count] + curvature * self.centre[:count]
             beyond = np.abs(anchored) > corner * (1 + curvature)
             slope[:count] = 1 / np.where(beyond, curvature, 1 + curvature)
             value[:count] = (anchored - beyond * np.sign(anchored) * corner) * slope[:count]
-        value[count:], slope[count:] = (
-            self.centre[count:] + pull[count:] / SLACK_CURVATURE,
-            1 / SLACK_CURVATURE,
-        )
+        value[count:] = self.centre[count:] + pull[count:] / SLACK_CURVATURE
+        slope[count:] = 1 / SLACK_CURVATURE
         return np.clip(value, self.lower, self.upper), slope * ((value >= self.lower) & (value <= self.upper))
 
     def drift(self, value: Floats) -> float:
@@ -95,12 +119,13 @@ class _Dual:
         return float(np.abs(self._curvature * (value - self.centre)).max(initial=0))
 
     def direction(self, slope: Floats, gap: Floats) -> Floats:
+        """Newton's step in the multipliers. `slope` is by variable, and `gap` by constraint."""
         hessian = (self.matrix * slope) @ self.transposed
         # The constraints repeat one another, and a row whose cells all sit on bounds has no curvature.
         diagonal = hessian.diagonal()
-        ridge = 1e-11 * np.where(diagonal > 0, diagonal, 1e3)
+        ridge = RIDGE * np.where(diagonal > 0, diagonal, EMPTY_DIAGONAL)
         hessian = hessian + sparse.diags_array(ridge)
-        if hessian.nnz > 0.2 * len(gap) ** 2:
+        if hessian.nnz > DENSE_FROM * len(gap) ** 2:
             return np.asarray(linalg.lu_solve(linalg.lu_factor(hessian.toarray(), check_finite=False), gap))
         factors = splu(
             hessian.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
@@ -117,17 +142,21 @@ class _Dual:
             return ascent - float(change @ (self.respond(pull + length * change)[0] - value))
 
         short, long = 0.0, 1.0
-        while (slope := rise(long)) > 0.3 * ascent and long < longest:
-            short, long = long, 4 * long
-        if slope > -1e-3 * ascent:
+        while (slope := rise(long)) > STILL_RISING * ascent and long < longest:
+            short = long
+            long = LENGTHENING * long
+        if slope > -STEP_ACCURACY * ascent:
             return long
-        return float(brentq(rise, short, long, xtol=1e-300, rtol=1e-3, disp=False))
+        return float(brentq(rise, short, long, xtol=1e-300, rtol=STEP_ACCURACY, disp=False))
 
 
 def finish(scaled: Scaled, moves: Floats, multipliers: Floats) -> Finish:
+    """The best point that is reached from these multipliers. The caller must certify it."""
     """Starts from an approximate answer, or from zeros."""
-    dual, constraints = _Dual(scaled, moves), scaled.problem.constraints
-    multipliers, absolute = multipliers.copy(), abs(constraints.matrix)
+    dual = _Dual(scaled, moves)
+    constraints = scaled.problem.constraints
+    multipliers = multipliers.copy()
+    absolute = abs(constraints.matrix)
     # The pull is updated in place, not derived anew from λ, so that tiny accounts keep their own digits.
     pull = -(dual.transposed @ multipliers)
     best, best_step = np.inf, 0
@@ -140,22 +169,25 @@ def finish(scaled: Scaled, moves: Floats, multipliers: Floats) -> Finish:
         size[constraints.is_limit & (gap <= 0)] += 1  # a limit that holds needs only its slack to settle
         gap[dual.limits] += value[dual.count :]
         relative = np.abs(ratio(gap, size))
-        worst, drift = relative.max(initial=0), dual.drift(value)
+        worst = relative.max(initial=0)
+        drift = dual.drift(value)
         if max(worst, drift) < best / 2:
-            best, best_step = max(worst, drift), step
+            best = max(worst, drift)
+            best_step = step
             result = Finish(value[: dual.count], multipliers.copy())
-        patience = 3 if best < 1e3 * TARGET else STEPS_WITHOUT_GAIN
+        patience = STEPS_WITHOUT_GAIN_ALMOST_THERE if best < ALMOST else STEPS_WITHOUT_GAIN
         if max(worst, drift) < TARGET or step - best_step > patience:
             break
-        if drift > TARGET and np.abs(gap).max() < max(drift, 1e-9):
+        if drift > TARGET and np.abs(gap).max() < max(drift, SETTLED):
             dual.recentre(value)
             moved = dual.respond(pull)
             gap += dual.matrix @ (moved[0] - value)
             value, slope = moved
         else:
-            gap[relative < 1e-2 * TARGET] = 0  # rounding in a large account would drown a small one's gap
+            gap[relative < ROUNDING] = 0  # rounding in a large account would drown a small one's gap
         direction = dual.direction(slope, gap)
-        change, ascent = -(dual.transposed @ direction), float(gap @ direction)
+        change = -(dual.transposed @ direction)
+        ascent = float(gap @ direction)
         # Near the end, the ascent is mostly rounding along constraints that repeat one another.
         longest = LONGEST_STEP if np.abs(ratio(gap, size)).max(initial=0) > NEAR else 1.0
         length = dual.step_length(pull, change, value, ascent, longest) if ascent > 0 else 0.0

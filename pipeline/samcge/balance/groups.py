@@ -13,7 +13,9 @@ from samcge.readers.text import key
 
 Group = str | Collection[Hashable]
 
-OR, RANGE, WILDCARDS = "|", "..", "*?"
+OR = "|"
+RANGE = ".."
+WILDCARDS = "*?"
 
 
 def position(labels: pd.Index, label: Hashable) -> int:

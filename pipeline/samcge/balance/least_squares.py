@@ -35,7 +35,8 @@ def least_squares(scaled: Scaled) -> Answer:
         return no_answer(scaled, f"not used for {len(scaled.free):,} free cells")
     import cvxpy as cp
 
-    is_limit, can_move = scaled.problem.constraints.is_limit, scaled.row_scale > 0
+    is_limit = scaled.problem.constraints.is_limit
+    can_move = scaled.row_scale > 0
     identities = np.flatnonzero(can_move & ~is_limit)
     limits = np.flatnonzero(can_move & is_limit)
 

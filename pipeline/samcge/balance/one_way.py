@@ -11,6 +11,9 @@ from samcge.readers.sam.table import Table
 from samcge_model.arrays import Floats, Ints, Mask, total_by
 
 DUST = 1e-9  # of the largest cell: what a table without rounding counts as its unit
+WHOLE = 1e-3 * DUST  # a number is a multiple of the unit if it misses one by less than this share
+CELLS_IN_ERRORS = 6
+CELLS_IN_NOTES = 20
 MOSTLY = 0.9  # of the cells; a few may have been worked out from the others
 TELLING_COUNT = 20  # fewer different values may all end in 0 by chance, or by design
 LARGEST_SHARE = 0.01  # of the table; a larger cell is no matter of rounding, however coarse that is
@@ -23,7 +26,7 @@ def rounding_unit(values: Floats) -> float:
     dust = DUST * float(sizes[-1])
     for exponent in range(coarsest, int(np.floor(np.log10(dust))), -1):
         units = sizes / 10.0**exponent
-        if np.mean(np.abs(units - units.round()) < DUST * 1e-3 * units) >= MOSTLY:
+        if np.mean(np.abs(units - units.round()) < WHOLE * units) >= MOSTLY:
             return 10.0**exponent
     return dust
 
@@ -49,9 +52,11 @@ def one_way_cells(table: Table, lower: Floats, upper: Floats, drop_all: bool, no
     """
     # Lines without a partner are one account, which absorbs whatever the others leave.
     outside = len(table.accounts)
-    receivers, payers = (ends % (outside + 1) for ends in table.ends())
-    is_positive, stays = table.values > 0, (lower < 0) | (upper > 0)
-    sources, targets = np.where(is_positive, payers, receivers), np.where(is_positive, receivers, payers)
+    receivers, payers = (np.where(ends < 0, outside, ends) for ends in table.ends())
+    is_positive = table.values > 0
+    stays = (lower < 0) | (upper > 0)
+    sources = np.where(is_positive, payers, receivers)
+    targets = np.where(is_positive, receivers, payers)
     graph = sparse.coo_array(
         (np.ones(stays.sum()), (sources[stays], targets[stays])), shape=(outside + 1,) * 2
     )
@@ -85,7 +90,9 @@ def one_way_cells(table: Table, lower: Floats, upper: Floats, drop_all: bool, no
         (~is_small, "were to be dropped"),
     ):
         if (cells := np.flatnonzero(is_one_way & dropped)).size:
-            notes.append(f"Set to zero, since they have no way back and {why}: {_listed(table, cells, 20)}.")
+            notes.append(
+                f"Set to zero, since they have no way back and {why}: {_listed(table, cells, CELLS_IN_NOTES)}."
+            )
     return is_one_way
 
 
@@ -93,7 +100,8 @@ def _within_rounding(
     table: Table, unit: float, is_one_way: Mask, ends: tuple[Ints, Ints], is_main: Mask
 ) -> Mask:
     """A blank hides up to half a unit. So a line of n blanks may well hide √n/2 units, and at most n/2."""
-    count, sizes = len(table.accounts), np.abs(table.values)
+    count = len(table.accounts)
+    sizes = np.abs(table.values)
     largest = min(unit * max(1.0, np.sqrt(count) / 2), LARGEST_SHARE * sizes.sum())
     is_small: Mask = sizes <= largest * (1 + DUST)
     for accounts in ends:
@@ -102,5 +110,5 @@ def _within_rounding(
     return is_small
 
 
-def _listed(table: Table, cells: Ints, most: int = 6) -> str:
+def _listed(table: Table, cells: Ints, most: int = CELLS_IN_ERRORS) -> str:
     return listing((f"{table.cell_name(cell)} ({table.values[cell]:.6g})" for cell in cells), most, "; ")

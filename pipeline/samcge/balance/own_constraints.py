@@ -43,7 +43,8 @@ class Cells:
     def __getitem__(self, where: tuple[Any, Any]) -> cp.Expression:
         if not isinstance(where, tuple) or len(where) != 2:
             raise InputError("Pick cells by rows and columns, as in cells['lab', 'agr'] or cells['lab', :].")
-        rows, columns = _pick(self.index, where[0]), _pick(self.columns, where[1])
+        rows = _pick(self.index, where[0])
+        columns = _pick(self.columns, where[1])
         block = self._numbers[np.atleast_1d(rows)][:, np.atleast_1d(columns)].tocoo()
         places = np.ravel_multi_index(block.coords, block.shape), block.data.astype(int) - 1
         picker = sparse.csc_array((np.ones(block.nnz), places), (np.prod(block.shape), self._variable.size))
@@ -112,7 +113,8 @@ def _as_rows(name: str, constraint: Any, variable: cp.Variable) -> Constraints:
     except (cp.error.ParameterError, cp.error.SolverError, ValueError) as error:
         raise InputError(f"{name}: cannot be used ({error})") from None
     # cvxpy's form is matrix·x = target in its first rows, and matrix·x ≤ target in the rest.
-    matrix, target = sparse.csr_array(data["A"]), np.asarray(data["b"], float)
+    matrix = sparse.csr_array(data["A"])
+    target = np.asarray(data["b"], float)
     is_limit = np.arange(len(target)) >= data["dims"].zero
     binds = np.flatnonzero(~(is_limit & (target == np.inf)))
     if not (np.isfinite(matrix.data).all() and np.isfinite(target[binds]).all()):

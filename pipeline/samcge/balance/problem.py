@@ -12,14 +12,15 @@ from scipy import sparse
 from samcge_model.arrays import Floats, Ints, Mask, ratio
 
 Loss = Literal["squares", "huber", "entropy"]
+HUBER_THRESHOLD = 0.1  # a share of the prior
 
 
 @dataclass(frozen=True)
 class Constraints:
     """matrix·x = target, or ≤ target where `is_limit`."""
 
-    matrix: sparse.csr_array
-    target: Floats
+    matrix: sparse.csr_array  # constraint × cell
+    target: Floats  # by constraint, as are the next two
     is_limit: Mask
     names: Sequence[str]
 
@@ -56,19 +57,29 @@ class Constraints:
         size = (abs(self.matrix) @ np.abs(cells) + np.abs(self.target)) / 2
         return ratio(self.matrix @ cells - self.target, size)
 
+    def worst_breach(self, cells: Floats) -> float:
+        """The largest of the gaps, without those of limits that hold. Infinite if one is no number."""
+        gaps = self.gaps(cells)
+        breaches = np.where(self.is_limit, gaps, np.abs(gaps))
+        return float(np.nan_to_num(breaches.max(initial=0), nan=np.inf))
+
 
 @dataclass(frozen=True)
 class Problem:
     """Minimise Σ weight·loss(x − prior) within the bounds. Near the prior, every loss is the square."""
 
     title: str
-    prior: Floats
+    prior: Floats  # by cell, as are the next three
     weight: Floats
     lower: Floats
     upper: Floats
     constraints: Constraints
     loss: Loss = "squares"
-    huber_threshold: float = 0.1  # a share of the prior
+    huber_threshold: float = HUBER_THRESHOLD
+
+    @property
+    def prior_is_within_bounds(self) -> bool:
+        return bool(((self.lower <= self.prior) & (self.prior <= self.upper)).all())
 
 
 def number_cells(present: Mask, first: int = 0) -> Ints:
@@ -77,4 +88,5 @@ def number_cells(present: Mask, first: int = 0) -> Ints:
 
 
 def sign_bounds(prior: Floats) -> tuple[Floats, Floats]:
+    """The lower and upper bounds under which cells keep their signs, and zeros stay zero."""
     return np.where(prior < 0, -np.inf, 0.0), np.where(prior > 0, np.inf, 0.0)

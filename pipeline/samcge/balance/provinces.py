@@ -34,7 +34,9 @@ class SamBalancer:
         controls: ControlTotals | None = None,
     ) -> None:
         """`emits` is province × user × good. With `controls`, GDP and value added are held at those."""
-        self._sams, self._settings, self._controls = sams, settings, controls
+        self._sams = sams
+        self._settings = settings
+        self._controls = controls
         self._is_energy = np.isin(np.arange(len(sams.sectors)), energy_goods)
         self._energy_value_added = sams.value_added[:, self._is_energy].sum()
         self._penalty = np.where(sams.cells_of(energy_goods), 1 + settings.energy_penalty, 1.0)
@@ -49,9 +51,11 @@ class SamBalancer:
 
     def problem(self, provinces: slice, crowded: Mask | None = None) -> Problem:
         """With `crowded` (province × good), trade must clear, and those inflows fit the others' outflows."""
-        sams, names = self._sams, self._sams.provinces[provinces]
+        sams = self._sams
+        names = self._sams.provinces[provinces]
         present = self._size[provinces] > 0
-        prior, cell = sams.cells[provinces][present], number_cells(present)
+        prior = sams.cells[provinces][present]
+        cell = number_cells(present)
 
         def per_cell(values: Floats | Mask) -> Floats:
             return np.broadcast_to(values, present.shape)[present].astype(float)
@@ -68,10 +72,8 @@ class SamBalancer:
             (account[:, :, None], cell, 1.0),
             (account[:, None, :], cell, -1.0),
         )
-        outflow, inflow = (
-            cell[:, sams.commodities, sams.other_provinces],
-            cell[:, sams.other_provinces, sams.commodities],
-        )
+        outflow = cell[:, sams.commodities, sams.other_provinces]
+        inflow = cell[:, sams.other_provinces, sams.commodities]
         market = np.arange(outflow.size).reshape(outflow.shape)
         constraints += Constraints.of(
             [
@@ -98,7 +100,8 @@ class SamBalancer:
             )
             # No province trades with itself, so what it takes in must fit within what the others send out.
             buyers, goods = crowded.nonzero()
-            limit, others = np.arange(len(buyers)), np.arange(len(names))[:, None] != buyers
+            limit = np.arange(len(buyers))
+            others = np.arange(len(names))[:, None] != buyers
             constraints += Constraints.of(
                 [
                     f"{names[buyer]} takes in no more {sams.sectors[good]} than the others send"
@@ -135,7 +138,8 @@ class SamBalancer:
         )
 
     def _agents_remain(self, provinces: slice, cell: Ints, count: int) -> Constraints:
-        sams, staged = self._sams, self._size[provinces]
+        sams = self._sams
+        staged = self._size[provinces]
         totals: dict[str, tuple[slice | int, ...]] = {
             "household spending": np.s_[:, sams.commodities, sams.household],
             "government spending": np.s_[:, sams.commodities, sams.local_government],
@@ -161,7 +165,8 @@ class SamBalancer:
     def _totals_hold(
         self, controls: ControlTotals, provinces: slice, cell: Ints, count: int, nationally: bool
     ) -> Constraints:
-        sams, names = self._sams, self._sams.provinces[provinces]
+        sams = self._sams
+        names = self._sams.provinces[provinces]
         by_sectors = cell[:, [sams.labour, sams.capital, sams.taxes], sams.activities]
         # Both are province × kind × sector, and hold the taxes on the sector's good too.
         earned = np.concatenate([by_sectors, cell[:, [sams.taxes], sams.commodities]], 1)
@@ -221,7 +226,8 @@ class SamBalancer:
     def crowded(self, share: float = NEARLY_CROWDED) -> Mask:
         """Where a province's inflow is more than this share of what the others send out."""
         sams = self._sams
-        outflow, inflow = sams.paid_by(sams.other_provinces), sams.paid_to(sams.other_provinces)
+        outflow = sams.paid_by(sams.other_provinces)
+        inflow = sams.paid_to(sams.other_provinces)
         return np.asarray(inflow > share * (outflow.sum(0) - outflow))
 
     def balance_jointly(self) -> Balanced:
@@ -229,7 +235,9 @@ class SamBalancer:
 
         Each joins only once it is near or broken. An optimum that meets the rest is optimal for all.
         """
-        sams, prior, crowded = self._sams, self._sams.cells.copy(), self.crowded()
+        sams = self._sams
+        prior = self._sams.cells.copy()
+        crowded = self.crowded()
         with sams.adjusting("joint balance", "Least squares clears each good's trade between provinces."):
             while True:
                 balanced = self._apply(slice(None), crowded)

@@ -17,7 +17,9 @@ from samcge.readers.sam.table import Table
 from samcge.readers.text import key
 
 # What each rule is for, and how many labels that takes.
-_EITHER, _CELL, _ACCOUNT = ("an account or a cell", (1, 2)), ("a cell", (2,)), ("one account", (1,))
+_EITHER = ("an account or a cell", (1, 2))
+_CELL = ("a cell", (2,))
+_ACCOUNT = ("one account", (1,))
 _CELL_RULES = {
     "penalty": _EITHER,
     "reliability": _EITHER,
@@ -64,7 +66,8 @@ def read_rules(path: Path, table: Table) -> Rules:
     )
     lines = [_Line(records, number, *parts) for number, parts in enumerate(fields)]
     for line, text in zip(lines, records.labels("value"), strict=True):
-        if (line.rule in ("fixed", *_TERMS)) == bool(text):
+        needs_value = line.rule not in ("fixed", *_TERMS)
+        if needs_value != bool(text):
             remedy = "takes the table's value. Leave this blank" if text else "needs a value. Fill it in"
             raise line.fault("value", f"the rule {line.rule} {remedy}.")
 
@@ -85,7 +88,8 @@ def read_rules(path: Path, table: Table) -> Rules:
             given[line.rule][place] = line.value
         else:
             of_sums[place].append(line)
-    lower, upper = given["lower"], given["upper"]
+    lower = given["lower"]
+    upper = given["upper"]
     return Rules(
         penalties=given["penalty"],
         reliabilities=given["reliability"],
@@ -145,7 +149,8 @@ def _sum(lines: list[_Line], table: Table) -> Sum:
             raise line.fault(
                 "row", f"the sum {line.name!r} has other cells above. Use the rule add, or another name."
             )
-    added = [block(line) for line in with_cells[:1] + [line for line in lines if line.rule == "add"]]
+    added = [block(with_cells[0])] if with_cells else []
+    added += [block(line) for line in lines if line.rule == "add"]
     if not added:
         raise lines[0].fault("row", f"the sum {lines[0].name!r} adds no cells. Name its rows and columns.")
     if not asking:

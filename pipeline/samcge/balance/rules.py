@@ -128,7 +128,8 @@ def cell_limits(rules: Rules, table: Table) -> tuple[Floats, Floats]:
 
 def _find(table: Table, cell: Cell) -> int | None:
     """The cell's number; None if it is zero."""
-    row, column = position(table.row_labels, cell[0]), position(table.column_labels, cell[1])
+    row = position(table.row_labels, cell[0])
+    column = position(table.column_labels, cell[1])
     start, end = np.searchsorted(table.rows, [row, row + 1])
     at = int(start + np.searchsorted(table.columns[start:end], column))
     return at if at < end and table.columns[at] == column else None

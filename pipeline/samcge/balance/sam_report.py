@@ -11,8 +11,9 @@ import pandas as pd
 from samcge.errors import listing
 from samcge.readers.sam.table import Table
 
-WIDE_GAP = 0.5
-SHOWN, SUMS_SHOWN = 8, 60
+WIDE_GAP = 0.5  # of an account's size
+SHOWN = 8  # gaps, and moves
+SUMS_SHOWN = 60
 _DIGITS = "{:.6g}".format
 
 
@@ -42,7 +43,8 @@ class Outcome:
 
     def moves(self) -> pd.DataFrame:
         """The cells that changed, the largest change first: row, column, before, after, change."""
-        table, moved = self.before, np.flatnonzero(self.before.values != self.after.values)
+        table = self.before
+        moved = np.flatnonzero(self.before.values != self.after.values)
         moves = pd.DataFrame(
             {
                 "row": table.row_labels[table.rows[moved]],
@@ -55,7 +57,8 @@ class Outcome:
         return moves.sort_values("change", key=abs, ascending=False, kind="stable", ignore_index=True)
 
     def __str__(self) -> str:
-        gaps, moves = self.gaps(), self.moves()
+        gaps = self.gaps()
+        moves = self.moves()
         worst = gaps.abs().max()
         lines = [
             f"{len(gaps)} accounts, balanced by the method {self.method}.",

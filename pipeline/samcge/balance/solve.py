@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from samcge.balance.dual_newton import Finish, finish, loss_slope
+from samcge.balance.dual_newton import LARGEST_EXPONENT, Finish, finish, loss_slope
 from samcge.balance.least_squares import least_squares, no_answer
 from samcge.balance.problem import Problem
 from samcge.balance.scaled import Scaled
@@ -18,6 +18,8 @@ from samcge_model.arrays import Floats, ratio
 IMBALANCE_LIMIT = 1e-10
 OPTIMALITY_LIMIT = 1e-7
 ROUNDING = 1e-14  # a relative gap that needs no balancing
+CONFLICT_SECONDS = 60  # for finding which constraints cannot hold together
+LEAST_MULTIPLIER = 1e-9  # of a constraint that takes part in a conflict
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,9 @@ class Balanced:
 
 def solve(problem: Problem) -> Balanced:
     """Raises `InputError`, naming the constraints in conflict, if no balance is possible."""
-    within_bounds = (np.clip(problem.prior, problem.lower, problem.upper) == problem.prior).all()
-    if within_bounds and _imbalance(problem, problem.prior) < ROUNDING:
-        return Balanced(problem.prior.copy(), _imbalance(problem, problem.prior), 0.0)
+    imbalance = problem.constraints.worst_breach(problem.prior)
+    if problem.prior_is_within_bounds and imbalance < ROUNDING:
+        return Balanced(problem.prior.copy(), imbalance, 0.0)
     scaled = Scaled(problem)
     answer = least_squares(scaled)
     starts = [answer]
@@ -45,7 +47,7 @@ def solve(problem: Problem) -> Balanced:
         cells = scaled.cells(result.moves)
         balanced = Balanced(
             cells,
-            _imbalance(problem, cells),
+            problem.constraints.worst_breach(cells),
             _optimality(scaled, result, cells),
             start.status,
             start.iterations,
@@ -65,17 +67,11 @@ def solve(problem: Problem) -> Balanced:
     )
 
 
-def _imbalance(problem: Problem, cells: Floats) -> float:
-    gaps = problem.constraints.gaps(cells)
-    breaches = np.where(problem.constraints.is_limit, gaps, np.abs(gaps))
-    return float(np.nan_to_num(breaches.max(initial=0), nan=np.inf))
-
-
 def _optimality(scaled: Scaled, result: Finish, cells: Floats) -> float:
     constraints, moves = scaled.problem.constraints, result.moves
     pull = -(scaled.matrix.T @ result.multipliers)
     if scaled.problem.loss == "entropy":  # compared as moves, since the loss is infinitely steep at zero
-        wanted = scaled.prior * np.expm1(np.minimum(pull / scaled.prior, 200))
+        wanted = scaled.prior * np.expm1(np.minimum(pull / scaled.prior, LARGEST_EXPONENT))
     else:
         wanted = moves + pull - loss_slope(scaled, moves)
     stationarity = np.abs(moves - np.clip(wanted, scaled.lower, scaled.upper)).max(initial=0)
@@ -100,8 +96,10 @@ def _conflict(problem: Problem) -> list[str]:
         A_ub=sparse.hstack([matrix, np.full((len(rows), 1), -1.0)]),
         b_ub=constraints.target[rows] * scale,
         bounds=np.column_stack([np.append(problem.lower / unit, 0), np.append(problem.upper / unit, np.inf)]),
-        options={"time_limit": 60, "primal_feasibility_tolerance": 1e-10},
+        options={"time_limit": CONFLICT_SECONDS, "primal_feasibility_tolerance": IMBALANCE_LIMIT},
     )
     if not result.success or result.fun < IMBALANCE_LIMIT:
         return []
-    return [constraints.names[row] for row in np.unique(rows[np.abs(result.ineqlin.marginals) > 1e-9])]
+    return [
+        constraints.names[row] for row in np.unique(rows[np.abs(result.ineqlin.marginals) > LEAST_MULTIPLIER])
+    ]

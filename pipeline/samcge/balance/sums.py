@@ -81,7 +81,9 @@ class Sums:
             The larger problem.
         """
         constraints = problem.constraints
-        penalties, sizes, own_rows = [], [], []
+        penalties = []
+        sizes = []
+        own_rows = []
         for name, each in self._sums.items():
             row = self._rows[name]
             if each.lower is not None and each.lower > -math.inf:
@@ -92,7 +94,8 @@ class Sums:
                 constraints += _one(f"{name} is {each.value:.10g}", row, each.value)
             elif each.value is not None and row.nnz:
                 # sum − value = own cell − its prior
-                sizes.append(size := float((abs(row) @ np.abs(self._table.values))[0]))
+                size = float((abs(row) @ np.abs(self._table.values))[0])
+                sizes.append(size)
                 penalties.append(each.penalty)
                 own_rows.append(len(constraints.names))
                 constraints += _one(f"{name} is near {each.value:.10g}", row, each.value - size)

@@ -9,7 +9,7 @@ import numpy as np
 from samcge.balance.problem import Constraints, Problem, number_cells
 from samcge.balance.solve import Balanced, solve
 from samcge_model.arrays import Floats, Ints, Mask
-from samcge_model.economy.benchmark import ENERGY, HOUSEHOLD, Benchmark
+from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, HOUSEHOLD, Benchmark
 
 FLOWS = ("domestic", "imported", "factor", "output", "trade", "margin", "margin_supply")
 
@@ -19,25 +19,27 @@ def balance_world(world: Benchmark, held: Mask, energy_penalty: float) -> tuple[
     data = world.copy()
     for name in FLOWS:
         np.maximum(getattr(data, name), 0, out=getattr(data, name))
-    cell: dict[str, Ints] = {}
+    cell: dict[str, Ints] = {}  # each flow's place among the variables, in the shape of its array
     count = 0
     for name in FLOWS:
         cell[name] = number_cells(getattr(data, name) > 0, count)
         count += int((cell[name] >= 0).sum())
 
     def gather(values: Mapping[str, Floats | Mask]) -> Floats:
+        """One value for each variable, from an array for each of the flows."""
         return np.concatenate(
             [np.broadcast_to(values[name], cell[name].shape)[cell[name] >= 0] for name in FLOWS]
         )
 
-    region, link = held[:, None], held[:, None, None] | held
+    region = held[:, None]
+    link = held[:, None, None] | held
     fixed = gather(
         dict.fromkeys(("domestic", "imported", "factor"), region[..., None])
         | {"output": region, "margin_supply": region, "trade": link, "margin": link}
     ).astype(bool)
     good = np.isin(np.arange(len(data.goods)), data.goods_of(*ENERGY))
     sector = good[data.product]
-    purchase = np.append(sector, [False] * 3)[:, None] | good
+    purchase = np.append(sector, [False] * len(FINAL_USERS))[:, None] | good
     is_energy = gather(
         {"domestic": purchase, "imported": purchase, "factor": sector[:, None], "output": sector}
         | {"trade": good[:, None], "margin": good[:, None], "margin_supply": good}
@@ -92,7 +94,8 @@ def _identities(data: Benchmark, cell: dict[str, Ints], count: int, applies: Mas
 
     sector = np.arange(data.output.size).reshape(data.output.shape)
     market = np.arange(data.margin_supply.size).reshape(data.margin_supply.shape)
-    firms, is_foreign = np.s_[:, :HOUSEHOLD], ~data.is_internal
+    firms = np.s_[:, :HOUSEHOLD]
+    is_foreign = ~data.is_internal
     return (
         by_region(
             "zero profit",

@@ -18,6 +18,7 @@ from samcge_model.engine.trees import Tree
 
 LARGEST_FILE = 50_000_000  # bytes
 DEEPEST_TREE = 100
+LONGEST_PLACE = 11  # steps; a message shows only the two ends of a longer one
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ class _Object(dict[str, Any]):
         super().__init__()
         self.repeated: str | None = None
         for name, value in items:
-            self.repeated = name if name in self else self.repeated
+            if name in self:
+                self.repeated = name
             self[name] = value
 
 
@@ -62,13 +64,16 @@ def read_economy(path: Path) -> DeclaredEconomy:
 
 class _Reader:
     def __init__(self, path: Path) -> None:
-        self._path, self._economy = path, Economy()
+        self._path = path
+        self._economy = Economy()
         self._place: list[str] = []
         self._kinds: dict[str, str] = {}
         self._symbols: dict[str, Expression] = {}
 
     def _error(self, complaint: str) -> InputError:
-        place = self._place if len(self._place) < 12 else [*self._place[:6], "…", *self._place[-2:]]
+        place = (
+            self._place if len(self._place) <= LONGEST_PLACE else [*self._place[:6], "…", *self._place[-2:]]
+        )
         where = f", at {'.'.join(place).replace('.[', '[')}" if place else ""
         return InputError(
             f"{self._path}{where}: {complaint.rstrip('.')}" + ("" if complaint[-1] == "?" else ".")
@@ -86,13 +91,16 @@ class _Reader:
     def _object(
         self, value: Any, required: Sequence[str] = (), optional: Sequence[str] | None = None
     ) -> _Object:
+        """The value, checked. Without a list of `optional` keys, it may have any."""
         if not isinstance(value, _Object):
             raise self._error("expected an object in { }")
         if value.repeated is not None:
             raise self._error(f"the key {value.repeated!r} appears twice; keep one")
-        for name in value if optional is not None else ():
-            if name not in (known := [*required, *(optional or ())]):
-                raise self._error(f"unknown key {name!r}. {suggest(name, known)}")
+        if optional is not None:
+            known = [*required, *optional]
+            for name in value:
+                if name not in known:
+                    raise self._error(f"unknown key {name!r}. {suggest(name, known)}")
         for name in required:
             if name not in value:
                 raise self._error(f"the key {name!r} is missing; add it")
@@ -186,7 +194,8 @@ class _Reader:
         economy, symbols = self._economy, self._symbols
         for name, activity in self._members(document, "activities"):
             self._object(activity, ["outputs", "inputs"], [])
-            outputs, inputs = self._subtree(activity, "outputs"), self._subtree(activity, "inputs")
+            outputs = self._subtree(activity, "outputs")
+            inputs = self._subtree(activity, "inputs")
             symbols[name] = economy.activity(name, outputs=outputs, inputs=inputs)
         for name, consumer in self._members(document, "consumers"):
             self._object(consumer, ["demand"], ["endowments"])
@@ -232,9 +241,8 @@ class _Reader:
 
         scenarios: dict[str, DeclaredScenario] = {}
         for scenario in self._items(document, "scenarios"):
-            name = self._object(scenario, ["name", "numeraire"], ["description", "set", "fix", "start"])[
-                "name"
-            ]
+            self._object(scenario, ["name", "numeraire"], ["description", "set", "fix", "start"])
+            name = scenario["name"]
             if not isinstance(name, str) or name in scenarios:
                 raise self._error(f"the scenario's name {name!r} is repeated or not text; give each its own")
             numeraire = values(scenario, "numeraire", "good", "consumer")

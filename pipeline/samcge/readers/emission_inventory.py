@@ -30,7 +30,8 @@ def _fuel_columns(
     """On either side of the users' names. A column of remarks is passed over, but not one of an unknown fuel."""
     columns = {}
     for column in range(sheet.width):
-        label, place = sheet.label(header, column), sheet.place(header, column)
+        label = sheet.label(header, column)
+        place = sheet.place(header, column)
         if not label or column == label_column:
             continue
         fuel = fuels.find(label.replace("_", " ")) or fuels.find(label)  # some sheets write Raw_Coal
@@ -68,12 +69,12 @@ def read_inventory(
     columns = _fuel_columns(sheet, header, user_rows, label_column, fuels, unit)
 
     spelled = {key(label): label for label in users.meanings}
-    rows = {
-        row: spelled[key(label)]
-        for row in range(first_row, len(sheet.rows))
-        if any(sheet.label(row, column) for column in columns) or users.find(sheet.label(row, label_column))
-        if users.get(label := sheet.label(row, label_column), sheet.place(row, label_column)) != IGNORE
-    }
+    rows = {}
+    for row in range(first_row, len(sheet.rows)):
+        label = sheet.label(row, label_column)
+        is_record = any(sheet.label(row, column) for column in columns) or users.find(label)
+        if is_record and users.get(label, sheet.place(row, label_column)) != IGNORE:
+            rows[row] = spelled[key(label)]
     wanted_users = [label for label, mapped in users.meanings.items() if mapped != IGNORE]
     wanted_fuels = [fuel for fuel in fuels.meanings.values() if fuel != "ignore"]
     for wanted, found in ((wanted_users, list(rows.values())), (wanted_fuels, list(columns.values()))):

@@ -52,7 +52,8 @@ class EnergyLayout:
     def __init__(self, items: Path, columns: Path) -> None:
         self.items_path, self.columns_path = items, columns
         records = read_records(items, ["item", "flow", "users"])
-        flows, labels = records.resolve("flow", choices(FLOWS, "flow")), records.labels("item")
+        flows = records.resolve("flow", choices(FLOWS, "flow"))
+        labels = records.labels("item")
         records.refuse_repeats(map(_item_key, labels), "item")
         self.items = {
             _item_key(label): Item(label, flow, tuple(users.split()))

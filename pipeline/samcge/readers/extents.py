@@ -17,7 +17,10 @@ _XLSX_ROW = re.compile(rb"row(?<=[</:]row)(\s[^>]*|/?)>((?:<row/>)*+)")  # with 
 _XLSX_REFERENCE = re.compile(rb"""r(?<=\sr)\s*=\s*["']\$?([A-Za-z]*)\$?([0-9]{1,18})""")
 _XLSX_TAG_START = re.compile(rb"<(/?)(?:[\w.-]+:)?")
 _XLSX_CELL = re.compile(rb"<(?:[\w.-]+:)?c(\s[^>]*|/?)>")
-_XLSB_ROW, _XLSB_ENTRIES = 0, range(2, 12)  # record types
+# Types of record.
+_XLSB_ROW = 0
+_XLSB_ENTRIES = range(2, 12)
+
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*|/?)>")
 _ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["']([0-9]{1,18})""")
 
@@ -25,7 +28,9 @@ _ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["']([0-9]
 def csv_extents(data: bytes, delimiter: str) -> Iterator[Extent]:
     """Of a CSV file's bytes. Delimiters and line ends between quotation marks do not count."""
     line_end = ord("\n" if b"\n" in data else "\r")
-    height, width, open_fields, is_quoted = 0, 1, 1, False
+    height, width = 0, 1
+    open_fields = 1
+    is_quoted = False
     for start in range(0, len(data), _CHUNK):
         chunk = np.frombuffer(data[start : start + _CHUNK], np.uint8)
         quoted = np.logical_xor.accumulate(chunk == ord('"')) ^ is_quoted
@@ -35,7 +40,8 @@ def csv_extents(data: bytes, delimiter: str) -> Iterator[Extent]:
         fields = 1 + np.diff(np.searchsorted(marks, ends), prepend=0, append=len(marks))
         fields[0] += open_fields - 1  # the line that the last chunk broke off
         open_fields = int(fields[-1])
-        height, width = height + len(ends), max(width, int(fields.max()))
+        height = height + len(ends)
+        width = max(width, int(fields.max()))
         yield max(height, 1), width
 
 
@@ -52,7 +58,8 @@ class _XlsxCursor:
             self.row = int(reference[2])
         self.is_in_row = not (is_closing or attributes.endswith(b"/"))
         if not self.is_in_row:
-            self.row, self.column = self.row + 1, 0
+            self.row = self.row + 1
+            self.column = 0
 
     def pass_cells(self, xml: bytes) -> None:
         """A cell with a format and no content does not count."""
@@ -88,11 +95,13 @@ def _column_number(letters: bytes) -> int:
 
 def xlsx_extents(sheet: IO[bytes]) -> Iterator[Extent]:
     """Of a worksheet's XML, which is unpacked only as far as the caller goes."""
-    cursor, rest = _XlsxCursor(), b""
+    cursor = _XlsxCursor()
+    rest = b""
     while chunk := sheet.read(_CHUNK):
         xml = rest + chunk
         whole = xml.rfind(b">") + 1  # a tag that the chunk breaks off waits for the next
-        rest, position = xml[whole:], 0
+        rest = xml[whole:]
+        position = 0
         for tag in _XLSX_ROW.finditer(xml, 0, whole):
             start = _XLSX_TAG_START.fullmatch(xml, xml.rfind(b"<", position, tag.start()), tag.start())
             if start is None:
@@ -109,7 +118,9 @@ def xlsx_extents(sheet: IO[bytes]) -> Iterator[Extent]:
 
 def xlsb_extents(sheet: bytes) -> Iterator[Extent]:
     """Of a binary worksheet. A record is its type, its length, and a body that starts with its row or column."""
-    position, row, height, width = 0, 0, 0, 0
+    position = 0
+    row = 0
+    height, width = 0, 0
     while position < len(sheet):
         kind, position = _varying_integer(sheet, position)
         length, position = _varying_integer(sheet, position)
@@ -118,7 +129,8 @@ def xlsb_extents(sheet: bytes) -> Iterator[Extent]:
         if kind == _XLSB_ROW:
             row = number
         elif kind in _XLSB_ENTRIES and (row > height or number > width):
-            height, width = max(height, row), max(width, number)
+            height = max(height, row)
+            width = max(width, number)
             yield height, width
 
 
@@ -134,15 +146,21 @@ def _varying_integer(data: bytes, position: int) -> tuple[int, int]:
 
 def ods_extents(content: bytes) -> Iterator[tuple[int, Extent]]:
     """Of every sheet in an OpenDocument file, each with its sheet's number."""
-    sheet, row, column, height, width = 0, 0, 0, 0, 0
+    sheet = 0
+    row, column = 0, 0
+    height, width = 0, 0
     for tag in _ODS_TAG.finditer(content):
         count = int(repeats[1]) if (repeats := _ODS_REPEATS.search(tag[2])) else 1
         if tag[1] == b"table":
-            sheet, row, height, width = sheet + 1, 0, 0, 0
+            sheet += 1
+            row = 0
+            height, width = 0, 0
         elif tag[1] == b"table-row":
-            row, column = row + count, 0
+            row = row + count
+            column = 0
         else:
             column += count
             if b"value-type" in tag[2] and (row > height or column > width):
-                height, width = row, max(width, column)
+                height = row
+                width = max(width, column)
                 yield sheet, (height, width)

@@ -24,6 +24,7 @@ REQUIRED_ROLES = (*VALUE_ADDED, "household", "government", "investment", "output
 LARGEST_MISFIT = 0.1
 # A trade column is printed with the other sign if this share of its entries is negative. Strays occur either way.
 OTHER_SIGN_SHARE = 0.9
+ROUNDING = 1e-12  # of the largest cell: what spreadsheet sums leave of zero
 
 
 class IoLayout:
@@ -37,7 +38,9 @@ class IoLayout:
         records = read_records(accounts, ["code", "role"])
         records.refuse_repeats(map(key, records.labels("code")), "code")
         roles = records.resolve("role", choices([*VALUE_ADDED, *COLUMN_ROLES, "subtotal"], "role"))
-        self.path, self.sectors, self.units = accounts, sectors, units
+        self.path = accounts
+        self.sectors = sectors
+        self.units = units
         self.names = names
         self.roles = dict(zip(records.labels("code"), roles, strict=True))
         self._roles = Lookup(self.roles, "code", "")
@@ -55,7 +58,7 @@ class IoLayout:
         label = sheet.label(row, column)
         meaning = self._roles.find(label) or self._codes.find(label)
         if meaning is None:
-            self.sectors.get(label, sheet.place(row, column))
+            self.sectors.get(label, sheet.place(row, column))  # raises, with the concordance to add it to
         return meaning or label
 
 
@@ -75,13 +78,14 @@ def read_io_table(sheet: Sheet, layout: IoLayout) -> pd.DataFrame:
     columns = _coded(
         sheet, layout, [(header, column) for column in range(code_column + 1, sheet.width)], COLUMN_ROLES
     )
-    row_numbers, column_numbers = [row for row, _ in rows], [column for _, column in columns]
+    row_numbers = [row for row, _ in rows]
+    column_numbers = [column for _, column in columns]
     _refuse_uncoded(sheet, row_numbers, column_numbers, header, code_column)
     if layout.names and code_column > 0:
         _refuse_another_list(sheet, rows, layout.names)
 
     values = sheet.numbers(row_numbers, column_numbers) * _unit(sheet, header, layout.units)
-    values[np.abs(values) < 1e-12 * np.abs(values).max()] = 0  # what spreadsheet sums leave of zero
+    values[np.abs(values) < ROUNDING * np.abs(values).max()] = 0
     for position, meaning in enumerate(columns.values()):
         if meaning in TRADE and _has_other_sign(values[:, position]):
             values[:, position] *= -1

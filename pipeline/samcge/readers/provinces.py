@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from samcge.errors import InputError, listing
-from samcge.readers.records import Lookup, read_records
+from samcge.readers.records import Lookup, Records, read_records
 from samcge.readers.sheets import Sheet
 from samcge.readers.text import key
 from samcge_model.arrays import Floats
@@ -51,7 +51,8 @@ class Provinces(Lookup[str]):
             raise InputError(
                 f"{records.sheet.title}: the gravity prior needs the columns latitude and longitude. Add them."
             )
-        degrees, rows = records.numbers("latitude", "longitude"), [*map(list(self.names).index, self.codes)]
+        degrees = records.numbers("latitude", "longitude")
+        rows = [list(self.names).index(code) for code in self.codes]
         for row in rows:
             for name, value, limit in zip(("latitude", "longitude"), degrees[row], (90, 180), strict=True):
                 if not records.labels(name)[row] or abs(value) > limit:
@@ -99,6 +100,13 @@ class Provinces(Lookup[str]):
                     f"{sheet.title} and {found[code].title} are both for {self.names[code]}. Remove one."
                 )
         return found
+
+    def one_record_each(self, records: Records) -> list[str]:
+        """The code in each record's column `province`. Raises `InputError` if one is unknown, repeated or missing."""
+        codes = records.resolve("province", self)
+        records.refuse_repeats(codes, "province")
+        self.require_all(codes, str(records.sheet.path))
+        return codes
 
     def require_all(self, found: Collection[str], place: str, allowed: Sequence[str] = ()) -> None:
         missing = [

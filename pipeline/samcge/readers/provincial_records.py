@@ -13,6 +13,8 @@ from samcge.readers.provinces import Provinces
 from samcge.readers.records import Lookup, Records, read_records
 from samcge.readers.text import key
 
+BILLION = 1e9
+GWH_PER_TWH = 1e3
 _TOTALS = ("total", "sum", "合计", "总计")
 
 
@@ -29,7 +31,7 @@ def read_customs(path: Path, provinces: Provinces, sectors: Lookup[tuple[str, ..
     codes = records.resolve("sector", Lookup({code: code for code in sectors.meanings}, "sector", ""))
     records.refuse_repeats(zip(regions, codes, strict=True), "sector")
     provinces.require_all(regions, str(path))
-    exports, imports = records.amounts("exports_usd", "imports_usd").T / 1e9
+    exports, imports = records.amounts("exports_usd", "imports_usd").T / BILLION
     table = pd.DataFrame(
         {"region": regions, "sector": codes, "exports_billion_usd": exports, "imports_billion_usd": imports}
     )
@@ -39,15 +41,13 @@ def read_customs(path: Path, provinces: Provinces, sectors: Lookup[tuple[str, ..
 def read_generation(path: Path, provinces: Provinces, columns: Mapping[str, str]) -> pd.DataFrame:
     """region, technology, generation_twh, from columns in GWh."""
     records = _without_totals(read_records(path, ["province", *columns]))
-    regions = records.resolve("province", provinces)
-    records.refuse_repeats(regions, "province")
-    provinces.require_all(regions, str(path))
+    regions = provinces.one_record_each(records)
     if not columns:
         raise InputError(
             f"{path}: dataset.toml names none of its columns. List them under sources.generation."
         )
     wide = pd.DataFrame(
-        records.amounts(*columns) / 1e3, pd.Index(regions, name="region"), list(columns.values())
+        records.amounts(*columns) / GWH_PER_TWH, pd.Index(regions, name="region"), list(columns.values())
     )
     table = wide.melt(var_name="technology", value_name="generation_twh", ignore_index=False).reset_index()
     table = table.groupby(["region", "technology"], sort=False, as_index=False).sum()
@@ -73,9 +73,7 @@ def read_fuel_prices(
     """
     names = [name for pair in columns.values() for name in pair]
     records = _without_totals(read_records(path, ["province", *names]))
-    regions = records.resolve("province", provinces)
-    records.refuse_repeats(regions, "province")
-    provinces.require_all(regions, str(path))
+    regions = provinces.one_record_each(records)
     rows = []
     for good, (at_mine, at_user) in columns.items():
         for record, (mine, delivered) in enumerate(records.amounts(at_mine, at_user)):
@@ -92,15 +90,3 @@ def read_fuel_prices(
                 )
             rows.append((regions[record], good, mine / currency_per_usd, delivered / currency_per_usd))
     return pd.DataFrame(rows, columns=["region", "good", "mine_usd_per_tce", "delivered_usd_per_tce"])
-
-
-def read_power_flows(path: Path, provinces: Provinces) -> pd.DataFrame:
-    """origin, destination, gwh. Records of one link are added up, and flows within a province left out."""
-    records = read_records(path, ["origin", "destination", "gwh"])
-    ends = {end: records.resolve(end, provinces) for end in ("origin", "destination")}
-    table = pd.DataFrame(ends | {"gwh": records.amounts("gwh")[:, 0]})
-    table = table[table[list(ends)].isin(provinces.codes).all(axis=1)]
-    table = table[table["origin"] != table["destination"]].groupby(list(ends), as_index=False).sum()
-    if not table["gwh"].any():
-        raise InputError(f"{path}: has no flow between two of the dataset's provinces. Add the records.")
-    return table

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from samcge.errors import InputError, listing, suggest
 from samcge.readers.sheets import Sheet, read_sheets
 from samcge.readers.text import key
@@ -34,7 +36,8 @@ class Records:
     def amounts(self, *names: str) -> Floats:
         """Numbers that cannot be negative."""
         values = self.numbers(*names)
-        for record, column in zip(*(values < 0).nonzero(), strict=True):
+        if (values < 0).any():
+            record, column = np.argwhere(values < 0)[0]
             place = self.place(record, names[column])
             raise InputError(
                 f"{place}: {names[column]} is {values[record, column]:g}. It cannot be negative."
@@ -110,7 +113,9 @@ class Lookup(Generic[T]):
     """What each label stands for, whatever its case and spacing."""
 
     def __init__(self, meanings: Mapping[str, T], what: str, remedy: str) -> None:
-        self.meanings, self._what, self._remedy = dict(meanings), what, remedy
+        self.meanings = dict(meanings)
+        self._what = what
+        self._remedy = remedy
         self._by_key = {key(label): meaning for label, meaning in meanings.items()}
         # A spreadsheet turns the code 01 into the number 1.
         numerals = [label.lstrip("0") for label in self._by_key if label.isdecimal()]
@@ -139,7 +144,8 @@ def choices(names: Iterable[str], what: str) -> Lookup[str]:
 def read_concordance(path: Path, source: str, target: str) -> Lookup[tuple[str, ...]]:
     """Each source label with its targets, which spaces separate."""
     records = read_records(path, [source, target])
-    labels, targets = records.labels(source), records.labels(target)
+    labels = records.labels(source)
+    targets = records.labels(target)
     records.refuse_repeats(map(key, labels), source)
     for name, column in ((source, labels), (target, targets)):
         if "" in column:

@@ -10,7 +10,8 @@ from samcge.readers.records import read_records
 from samcge.readers.text import key
 
 # Likeness runs from 0 to 1. Wording drifts between years, so a name need not match its own code's exactly.
-LEAST_LIKENESS, CLEAR_LEAD = 0.7, 0.25
+LEAST_LIKENESS = 0.7
+CLEAR_LEAD = 0.25
 
 
 class SectorNames:

@@ -24,7 +24,8 @@ from samcge_model.arrays import Floats
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-LARGEST_FILE, LARGEST_UNPACKED = 200_000_000, 1_000_000_000  # bytes
+LARGEST_FILE = 200_000_000  # bytes, as is the next
+LARGEST_UNPACKED = 1_000_000_000
 MOST_CELLS = 25_000_000  # on a sheet, from A1 to the last entry
 MOST_CELLS_IN_ALL = 2 * MOST_CELLS  # on all of a workbook's sheets
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?(?:e[-+]?[0-9]+)?")
@@ -106,7 +107,8 @@ class Sheet:
     def _assumed_point(self, row: int, column: int) -> str:
         """For a table in which no number settles the decimal mark."""
         text = self.rows[row][column]
-        comma, point = parse_number(text, ","), parse_number(text, ".")
+        comma = parse_number(text, ",")
+        point = parse_number(text, ".")
         if comma == point or self.delimiter == "," or (self.delimiter != ";" and "," not in text):
             return "."
         raise InputError(
@@ -117,10 +119,12 @@ class Sheet:
 
 
 def cell_name(row: int, column: int) -> str:
+    """Such as B7, from positions that count from 0."""
     letters = ""
     while column >= 0:
         column, letter = divmod(column, 26)
-        letters, column = chr(ord("A") + letter) + letters, column - 1
+        letters = chr(ord("A") + letter) + letters
+        column = column - 1
     return f"{letters}{row + 1}"
 
 
@@ -226,7 +230,8 @@ def _delimiter(text: str) -> str:
 
 def _read_csv(path: Path, text: str) -> Sheet:
     if text[:4].lower() == "sep=" and text[5:6] == "\n":  # Excel's hint
-        delimiter, text = text[4], text[5:]
+        delimiter = text[4]
+        text = text[5:]
     else:
         delimiter = _delimiter(text)
     rows: list[list[str]] = []
@@ -254,7 +259,9 @@ def _regularity(text: str, delimiter: str) -> tuple[int, bool]:
     except csv.Error:
         return 0, False
     lines = max(widths.values(), default=0)
-    return lines, (delimiter != ",") == (lines > 0)
+    if not lines:
+        return 0, delimiter == ","  # a file of one column counts as split by commas
+    return lines, delimiter != ","
 
 
 def _squared(path: Path, rows: list[list[Any]]) -> list[list[Any]]:

@@ -16,6 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 LARGEST_FILE = 1_000_000_000  # bytes
+UTF_16_BYTES_PER_ZERO = 20  # at most
+COMMON_SHARE = 0.85  # of a Chinese text's characters, at least
+TELLING_CHARACTERS = 16  # with fewer, Korean cannot be told from Chinese
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
 
@@ -60,12 +63,15 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def _detect(path: Path, data: bytes) -> str:
-    if data.count(0) > len(data) / 20:  # UTF-16 without a mark: ASCII characters leave every other byte zero
+    if (
+        data.count(0) > len(data) / UTF_16_BYTES_PER_ZERO
+    ):  # UTF-16 without a mark: ASCII characters leave every other byte zero
         return "utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be"
     unicode = _decoded(data, "utf-8")
     if unicode is not None and (unicode.isascii() or not _mixes_scripts(unicode)):
         return "utf-8"
-    western, chinese = _decoded(data, "cp1252"), _decoded(data, "gb18030")
+    western = _decoded(data, "cp1252")
+    chinese = _decoded(data, "gb18030")
     if unicode is not None:
         return "gb18030" if chinese is not None and _looks_chinese(chinese) else "utf-8"
     if western is not None and _looks_western(western):
@@ -113,8 +119,8 @@ def _looks_chinese(text: str) -> bool:
         len(pair) == 2 and (0xB0 <= pair[0] <= 0xD7 or pair[0] <= 0xA3) and pair[1] > 0xA0 for pair in wide
     )
     # Korean syllables in their own code page take only the first part of that range.
-    is_korean = len(set(wide)) >= 16 and all(pair[0] <= 0xC8 for pair in wide)
-    return common >= 0.85 * len(wide) and not is_korean
+    is_korean = len(set(wide)) >= TELLING_CHARACTERS and all(pair[0] <= 0xC8 for pair in wide)
+    return common >= COMMON_SHARE * len(wide) and not is_korean
 
 
 def clean(text: str) -> str:
@@ -134,4 +140,4 @@ def as_text(label: str) -> str:
 
 def without_guard(label: str) -> str:
     """Undoes `as_text`."""
-    return label[1:] if label[:1] == "'" and label[1:].startswith(_FORMULA_STARTS) else label
+    return label[1:] if label.startswith("'") and label[1:].startswith(_FORMULA_STARTS) else label

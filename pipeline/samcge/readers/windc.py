@@ -12,7 +12,9 @@ from samcge.errors import InputError, listing
 from samcge.readers.gtap.gdx import Symbol, read_gdx
 from samcge.readers.records import Lookup
 
-STATE, GOOD, OTHER = "state", "good", "other"
+STATE = "state"
+GOOD = "good"
+OTHER = "other"
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,6 @@ BY_HOUSEHOLD = {
     "sav0": _Parameter("household_saving", (OTHER,), is_signed=True),
     "pop": _Parameter("household_count", (OTHER,)),
 }
-SYMBOL_OF = {parameter.item: name for name, parameter in (PARAMETERS | BY_HOUSEHOLD).items()}
 
 
 def read_windc(path: Path, states: Lookup[str], goods: Lookup[str]) -> pd.DataFrame:
@@ -91,7 +92,8 @@ def read_windc(path: Path, states: Lookup[str], goods: Lookup[str]) -> pd.DataFr
 def _records(
     path: Path, symbol: Symbol, parameter: _Parameter, states: Lookup[str], goods: Lookup[str]
 ) -> pd.DataFrame:
-    place, axes = f"{path}, parameter {symbol.name}", (STATE, *parameter.axes)
+    place = f"{path}, parameter {symbol.name}"
+    axes = (STATE, *parameter.axes)
     if len(symbol.labels) != len(axes):
         raise InputError(
             f"{place}: has {len(symbol.labels)} axes, and should have {len(axes)}. Use a file for one year, without "

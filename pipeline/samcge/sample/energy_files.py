@@ -19,7 +19,17 @@ from samcge_model.economy.benchmark import Benchmark
 
 CLEAN = ("hydro", "nuclear", "wind")
 BALANCE_NOISE = 0.03
-WIND_TWH, WIND_CELLS_PER_PROVINCE = 30_000, 12
+GWH_PER_TWH = 1e3
+WIND_TWH = 30_000
+WIND_CELLS_PER_PROVINCE = 12
+WIND_NOISE = 0.3
+# A site's quality runs from 0 to 1. It is beta(a, b), where a rises with its province's potential.
+QUALITY_A = 1.3
+QUALITY_A_RISE = 1.2
+QUALITY_B = 3.2
+VANISHING_QUALITY = 1.03  # at which a site would have no size
+LEAST_CAPACITY_FACTOR = 0.15
+CAPACITY_FACTOR_RANGE = 0.45
 
 
 def write_balances(
@@ -33,7 +43,7 @@ def write_balances(
     assert concordances.settings.sources.energy is not None
     layout = energy_layout(concordances, concordances.settings.sources.energy)
     columns = list(layout.columns.values())
-    to_printed = np.array(
+    to_printed = np.array(  # fuel × column: the printed units in a Mtce
         [[(c.fuel == name) / (c.mtce_per_unit or 1) for c in columns] for name in fuels.names]
     )
     lines = _balance_lines(data, profiles, fuels, layout)
@@ -57,8 +67,9 @@ def _balance_lines(
 ) -> dict[str, Floats]:
     """By the yearbook's item: province × fuel in Mtce, signed as it prints them."""
     home = data.is_province
-    bought = data.purchases[home][..., None] * fuels.bought_as
-    used, burnt = bought.sum(2) / fuels.price, (bought * fuels.burnt[..., None]).sum(2) / fuels.price
+    bought = data.purchases[home][..., None] * fuels.bought_as  # province × user × good × fuel
+    used = bought.sum(2) / fuels.price
+    burnt = (bought * fuels.burnt[..., None]).sum(2) / fuels.price
     mix = shares(bought.sum((0, 1))) / fuels.price  # good × fuel
     made = data.output[home] @ mix
     refining, gasworks, chemicals = map(SECTORS.index, ("OIL", "GDT", "CRP"))
@@ -66,7 +77,8 @@ def _balance_lines(
     def only(*names: str) -> Floats:
         return np.isin(fuels.names, names).astype(float)
 
-    power, feedstock = only("Electricity"), used - burnt
+    power = only("Electricity")
+    feedstock = used - burnt
     clean = made * power * np.sum([profiles[kind] for kind in CLEAN], 0)[:, None]
     lines = {
         "一次能源生产量": made * only("Raw Coal", "Crude Oil", "Natural Gas") + clean,
@@ -82,7 +94,8 @@ def _balance_lines(
         "用作原料、材料": feedstock[:, chemicals],
     }
     final = burnt.copy()
-    final[:, POWER], final[:, chemicals] = 0, used[:, chemicals]
+    final[:, POWER] = 0
+    final[:, chemicals] = used[:, chemicals]
     for item in layout.items.values():
         if item.flow in ("use", "industry"):
             lines[item.label] = final[:, np.isin(data.users, item.users)].sum(1)
@@ -114,7 +127,7 @@ def write_generation(
 ) -> None:
     mtce = data.output[data.is_province, POWER] / fuels.price[fuels.names.index("Electricity")]
     clean = np.column_stack([profiles[kind] for kind in CLEAN])
-    gwh = np.column_stack([1 - clean.sum(1), clean]) * (1e3 * mtce / MTCE_PER_TWH)[:, None]
+    gwh = np.column_stack([1 - clean.sum(1), clean]) * (GWH_PER_TWH * mtce / MTCE_PER_TWH)[:, None]
     write_csv(
         folder / "generation.csv",
         ["province", "thermal_gwh", *(f"{kind}_gwh" for kind in CLEAN), "solar_gwh"],
@@ -126,15 +139,16 @@ def write_wind(folder: Path, profiles: Profiles, names: list[str], random: np.ra
     """Windy provinces have more potential and better sites. The best sites are few and small."""
     potential = profiles["wind_potential"][:, None]
     size = (len(names), WIND_CELLS_PER_PROVINCE)
-    quality = random.beta(1.3 + 1.2 * potential / potential.max(), 3.2, size)
+    quality = random.beta(QUALITY_A + QUALITY_A_RISE * potential / potential.max(), QUALITY_B, size)
     quality /= quality.max()
-    gwh = potential * (1.03 - quality) ** 2 * random.lognormal(0, 0.3, size)
-    gwh *= 1e3 * WIND_TWH / gwh.sum()
+    capacity_factor = LEAST_CAPACITY_FACTOR + CAPACITY_FACTOR_RANGE * quality
+    gwh = potential * (VANISHING_QUALITY - quality) ** 2 * random.lognormal(0, WIND_NOISE, size)
+    gwh *= GWH_PER_TWH * WIND_TWH / gwh.sum()
     write_csv(
         folder / "wind" / "potential.csv",
         ["Average_CF", "Annual potential (GWh)", "provin"],
         (
-            [round(0.15 + 0.45 * float(quality[p, cell]), 3), round(float(gwh[p, cell]), 1), names[p]]
+            [round(float(capacity_factor[p, cell]), 3), round(float(gwh[p, cell]), 1), names[p]]
             for p, cell in np.ndindex(size)
         ),
     )

@@ -13,7 +13,8 @@ from samcge.readers.sheets import cell_name
 NOTICE = "Synthetic data made by samcge. These numbers are invented and describe no real economy."
 Row = Sequence[str | float]
 _OPENXML = "http://schemas.openxmlformats.org"
-_MAIN, _LINKS = f"{_OPENXML}/spreadsheetml/2006/main", f"{_OPENXML}/officeDocument/2006/relationships"
+_MAIN = f"{_OPENXML}/spreadsheetml/2006/main"
+_LINKS = f"{_OPENXML}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-"
 
 

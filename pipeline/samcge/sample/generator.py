@@ -23,8 +23,10 @@ def generate(dataset: Dataset, folder: Path) -> None:
             f"{dataset.settings_path}: only a dataset with [synthetic] and [sources.io] can be generated. "
             'Add `based_on = "sample"`, or supply the data files.'
         )
-    concordances, random = Concordances(dataset), np.random.default_rng(synthetic.seed)
-    profiles, fuels = read_profiles(concordances, synthetic.profiles), FuelTable.of(concordances.fuels)
+    concordances = Concordances(dataset)
+    random = np.random.default_rng(synthetic.seed)
+    profiles = read_profiles(concordances, synthetic.profiles)
+    fuels = FuelTable.of(concordances.fuels)
     data = invent_economy(concordances, profiles, fuels, random)
     names = [concordances.provinces.names[code] for code in data.provinces]
 

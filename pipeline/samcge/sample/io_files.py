@@ -15,9 +15,17 @@ from samcge_model.arrays import Floats, shares
 from samcge_model.economy.benchmark import CAPITAL, HOUSEHOLD, LABOUR, Benchmark
 
 PROVINCIAL_OVERSTATEMENT = 1.04  # provinces report more than the nation does
-CELL_NOISE, TRADE_NOISE = 0.03, 0.08
-DEPRECIATION_SHARE = 0.3
+# The standard deviations of logarithms.
+CELL_NOISE = 0.03
+TRADE_NOISE = 0.08
+CUSTOMS_NOISE = 0.2
+DEPRECIATION_SHARE = 0.3  # of capital income
+RURAL_SHARE = 0.25  # of households' consumption
+STOCK_CHANGE = (0.005, 0.01)  # the mean and standard deviation, as shares of output
 LOSS_MAKERS = 0.01  # the share of sectors with negative capital income
+LOSS = 1.2  # what they pay in further wages, as a multiple of that income
+BILLION = 1e9
+TABLE_UNITS_PER_BILLION = 1e5  # the tables are in ten thousands
 
 
 def write_io_files(
@@ -32,27 +40,35 @@ def write_io_files(
     names = dict(zip(records.labels("code"), records.labels("description"), strict=True))
     # code × sector: each sector is divided evenly among its codes.
     split = shares(np.array([np.isin(SECTORS, text.split()) for text in records.labels("sector")], float), 0)
-    to_unit = concordances.province_settings.currency_per_usd * 1e5
-    home, count, year = data.is_province, len(data.provinces), concordances.settings.year
+    to_unit = concordances.province_settings.currency_per_usd * TABLE_UNITS_PER_BILLION
+    home = data.is_province
+    count = len(data.provinces)
+    year = concordances.settings.year
 
-    bought = np.einsum("cg,pug->pcu", split, data.purchases[home])
-    flows, final = bought[..., :HOUSEHOLD] @ split.T, bought[..., HOUSEHOLD:]
-    output, wages, taxes, capital, exports, imports, outflow, inflow = (
-        values[home] @ split.T
-        for values in (
-            data.output,
-            data.factor[..., LABOUR],
-            data.output * data.output_tax,
-            data.factor[..., CAPITAL:].sum(-1),
-            data.trade[~home].sum(0).T + data.margin_supply,
-            data.imported.sum(1),
-            data.trade[home].sum(0).T,
-            data.inflow,
-        )
-    )
+    bought = np.einsum("cg,pug->pcu", split, data.purchases[home])  # province × code × user
+    flows = bought[..., :HOUSEHOLD] @ split.T
+    final = bought[..., HOUSEHOLD:]
+
+    def by_code(values: Floats) -> Floats:
+        """province × code, from region × sector."""
+        return values[home] @ split.T
+
+    output = by_code(data.output)
+    wages = by_code(data.factor[..., LABOUR])
+    taxes = by_code(data.output * data.output_tax)
+    capital = by_code(data.factor[..., CAPITAL:].sum(-1))
+    exports = by_code(data.trade[~home].sum(0).T + data.margin_supply)
+    imports = by_code(data.imported.sum(1))
+    outflow = by_code(data.trade[home].sum(0).T)
+    inflow = by_code(data.inflow)
+    # The keys are the tables' own codes, which the concordance io_accounts.csv explains.
     earned = {"VA001": wages, "VA002": taxes, "VA003": DEPRECIATION_SHARE * capital}
     earned["VA004"] = capital - earned["VA003"]
-    uses = {"FU101": 0.25 * final[..., 0], "FU102": 0.75 * final[..., 0], "FU103": final[..., 1]}
+    uses = {
+        "FU101": RURAL_SHARE * final[..., 0],
+        "FU102": (1 - RURAL_SHARE) * final[..., 0],
+        "FU103": final[..., 1],
+    }
     uses |= {"FU201": final[..., 2], "FU202": 0 * output, "GO": output}
 
     def added(parts: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -67,9 +83,10 @@ def write_io_files(
         return values * to_unit * PROVINCIAL_OVERSTATEMENT * random.lognormal(0, noise, values.shape)
 
     is_good = split @ ~np.isin(SECTORS, SERVICES) > 0
-    uses["FU202"] = output * is_good * random.normal(0.005, 0.01, output.shape)
-    losses = 1.2 * capital * (random.random(output.shape) < LOSS_MAKERS)
-    earned["VA004"], earned["VA001"] = earned["VA004"] - losses, wages + losses
+    uses["FU202"] = output * is_good * random.normal(*STOCK_CHANGE, output.shape)
+    losses = LOSS * capital * (random.random(output.shape) < LOSS_MAKERS)
+    earned["VA004"] = earned["VA004"] - losses
+    earned["VA001"] = wages + losses
     for p, code in enumerate(data.provinces):
         columns = {name: reported(values[p]) for name, values in uses.items()}
         columns["FU302"] = reported(exports[p] + outflow[p], TRADE_NOISE)
@@ -79,7 +96,11 @@ def write_io_files(
         title: Row = [f"{name} {year}年投入产出表"]
         write_workbook(folder / "io" / f"{p + 1}-{name}.xlsx", {"Sheet1": [title, *table]})
 
-    recorded = np.stack([exports, imports], -1) * 1e9 * random.lognormal(0, 0.2, (count, len(names), 2))
+    recorded = (
+        np.stack([exports, imports], -1)
+        * BILLION
+        * random.lognormal(0, CUSTOMS_NOISE, (count, len(names), 2))
+    )
     write_csv(
         folder / "customs.csv",
         ["province", "sector", "exports_usd", "imports_usd"],

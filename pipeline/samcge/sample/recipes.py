@@ -74,11 +74,22 @@ FUEL_SOLD = {
     "GDT": "Coke Oven Gas",
     "ELE": "Electricity",
 }
-COKE, COKE_BUYER = "Coke", "MSP"
+COKE = "Coke"
+COKE_BUYER = "MSP"
 # The share of a user's purchase of a fuel that it does not burn.
 FEEDSTOCK = {("OIL", "CRU"): 1.0, ("OIL", "COL"): 1.0, ("GDT", "COL"): 1.0, ("GDT", "GAS"): 1.0}
 FEEDSTOCK |= {("CRP", "OIL"): 0.8}
-OUTPUT_TAX, TARIFF, MARGIN = 0.04, 0.04, 0.05
+OUTPUT_TAX = 0.04
+TARIFF = 0.04
+TARIFF_SPREAD = (0.3, 1.7)  # the least and the most that a good's is multiplied by
+MINES_TARIFF_DIVISOR = 4
+MARGIN = 0.05
+SMALL_PURCHASES = 0.05  # in percent of costs: as in real tables, a sector buys a little of nearly everything
+FOREIGN_VALUE_ADDED = 1.5  # as a multiple of the provinces', as is the next
+FOREIGN_LABOUR_SHARE = 1.3
+HIGHEST_FOREIGN_LABOUR_SHARE = 0.6
+EXPORT_ODDS = 0.3  # of buyers abroad choosing the nation, over those of their importing at all
+EXPORTER_GDP = 3500  # billion USD: the nation's size at which that holds
 RENT_SHARE_OF_CAPITAL = {"AGR": 0.6, "COL": 0.5, "CRU": 0.5, "GAS": 0.4}
 INCOME_ELASTICITY = {"AGR": 0.6, "B_T": 0.75, "TRP": 1.1, "OTH": 1.15}
 

@@ -15,7 +15,9 @@ from samcge_model.economy.benchmark import Benchmark
 
 def write_world(folder: Path, data: Benchmark) -> None:
     regions = [data.nation, *FOREIGN]
-    joins = np.where(data.is_province, data.nation, data.regions)[:, None] == np.array(regions)
+    joins = np.where(data.is_province, data.nation, data.regions)[:, None] == np.array(
+        regions
+    )  # ours × the file's
     axes: dict[str, Sequence[str]] = {"i": SECTORS, "g": [*SECTORS, "c", "g", "i"], "j": ["TRP"]}
     axes |= {"r": regions, "s": regions, "f": ["lab", "cap", "res"]}
 
@@ -27,9 +29,11 @@ def write_world(folder: Path, data: Benchmark) -> None:
         write_csv(folder / "world" / f"{name}.csv", [*indices, "value"], records)
 
     def by_link(values: Floats) -> Floats:
+        """good × origin × destination, from destination × good × origin."""
         return np.asarray(np.einsum("dgo,os,dr->gsr", values * ~data.is_internal, joins, joins))
 
-    trade, margin = by_link(data.trade), by_link(data.margin)
+    trade = by_link(data.trade)
+    margin = by_link(data.margin)
     write("vxmd", "isr", trade)
     write("vtwr", "jisr", margin[None])
     write("rtms", "isr", ratio(by_link((data.trade + data.margin) * data.tariff), trade + margin))

@@ -51,7 +51,8 @@ def dense(table: pd.DataFrame, axes: Axes, column: str) -> Floats:
 
 def _dense_columns(table: pd.DataFrame, axes: Axes, columns: Iterable[str]) -> dict[str, Floats]:
     positions = np.array([_positions(table[name], axis) for name, axis in axes.items()])
-    known, shape = (positions >= 0).all(0), [len(axis) for axis in axes.values()]
+    known = (positions >= 0).all(0)
+    shape = [len(axis) for axis in axes.values()]
     cells = np.ravel_multi_index(tuple(positions[:, known]), shape)
     return {
         column: total_by(cells, table[column].to_numpy(float)[known], math.prod(shape)).reshape(shape)
@@ -104,7 +105,8 @@ def read_benchmark(tables: Tables, prefix: str = "") -> Benchmark:
     def roles(wanted: str) -> dict[str, str]:
         return {name: role for kind, name, role in members if kind == wanted}
 
-    products, goods = roles("product"), names("good")
+    products = roles("product")
+    goods = names("good")
     technologies = {
         sector: Technology(products[sector], name) for sector, name in roles("technology").items()
     }

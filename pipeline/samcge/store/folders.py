@@ -27,16 +27,15 @@ def write_tables(folder: Path, layer: Layer, tables: Tables, synthetic: bool) ->
             write_csv(checked, folder / f"{name}.csv")
         else:
             checked.attrs = {"description": spec.description, "units": dict(spec.numbers)}
-            checked.attrs |= {"notice": SYNTHETIC_NOTICE} if synthetic else {}
+            if synthetic:
+                checked.attrs["notice"] = SYNTHETIC_NOTICE
             checked.to_parquet(folder / f"{name}.parquet", index=False)
 
 
 def conform(table: pd.DataFrame, spec: Table) -> pd.DataFrame:
     """The table in its schema's order and types. A table that breaks its schema is a fault of ours."""
-    kinds = {
-        name: float if name in spec.numbers else int if name in WHOLE_NUMBERS else "str"
-        for name in spec.columns
-    }
+    whole = {name: int for name in spec.columns if name in WHOLE_NUMBERS}
+    kinds = dict.fromkeys(spec.columns, "str") | whole | dict.fromkeys(spec.numbers, float)
     checked = table[list(spec.columns)].reset_index(drop=True).astype(kinds)
     faults = [f"{name} has gaps" for name in checked if checked[name].hasnans]
     for name, unit in spec.numbers.items():

@@ -15,7 +15,12 @@ def migrate(manifest: Manifest, folder: Path) -> dict[str, Record]:
     inputs = Inputs(EVERY_STEP, settings, manifest["inputs"])
     # Each key of a manifest that holds the fingerprint of the folder before it.
     made_from = manifest.get("staged") or manifest.get("calibration")
-    kind = "calibrated" if "staged" in manifest else "results" if "calibration" in manifest else "other"
+    if "staged" in manifest:
+        kind = "calibrated"
+    elif "calibration" in manifest:
+        kind = "results"
+    else:
+        kind = "other"
     records = {
         EVERY_STEP: Record(
             inputs,
@@ -27,7 +32,8 @@ def migrate(manifest: Manifest, folder: Path) -> dict[str, Record]:
     }
     try:
         ensemble = json.loads((folder / _ENSEMBLE).read_text(encoding="utf-8"))
-        files, results = ensemble["files"], ensemble["results"]
+        files = ensemble["files"]
+        results = ensemble["results"]
     except (OSError, ValueError, KeyError):
         return records
     noise = flattened(ensemble["assumed_uncertainty"], "uncertainty")

@@ -88,8 +88,10 @@ def package_version() -> str:
 def read_manifest(folder: Path) -> Manifest | None:
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-        version, _ = manifest["format_version"], manifest["files"]
+        version = manifest["format_version"]
     except (OSError, ValueError, KeyError, TypeError):
+        return None
+    if "files" not in manifest:
         return None
     if not isinstance(version, int) or version > FORMAT_VERSION:
         raise InputError(

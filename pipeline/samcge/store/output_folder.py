@@ -32,13 +32,16 @@ from samcge.store.manifest import (
 
 STALE_MARK = "OUT-OF-DATE.txt"
 SET_ASIDE = "OUT-OF-DATE-"  # before the name of a file that would mislead
+HASH_DIGITS = 8  # in the name of a file that waits for its place
 
 
 class OutputFolder:
     """As it stood when this was made. Whoever changes it holds the dataset's lock."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._draft, self._committed = path, path / ".draft", path / ".committed"
+        self.path = path
+        self._draft = path / ".draft"
+        self._committed = path / ".committed"
         self.manifest: Manifest = read_manifest(self._committed) or read_manifest(path) or {}
         self.records = self._records()
         self.files = {name: digest for each in self.records.values() for name, digest in each.outputs.items()}
@@ -64,7 +67,7 @@ class OutputFolder:
 
     def _waiting(self, name: str) -> Path:
         """Windows cannot replace a file that is open in Excel, so the new one waits beside it."""
-        return self.path / f"{Path(name).stem}.new-{self.files[name][:8]}{Path(name).suffix}"
+        return self.path / f"{Path(name).stem}.new-{self.files[name][:HASH_DIGITS]}{Path(name).suffix}"
 
     def waiting(self) -> list[str]:
         """A sentence for each file that could not take its place."""
@@ -116,7 +119,9 @@ class OutputFolder:
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
         self._draft.rename(self._committed)
-        self.manifest, self.records, self.files = manifest, records, files
+        self.manifest = manifest
+        self.records = records
+        self.files = files
         self.settle()
 
     def settle(self) -> None:
@@ -126,7 +131,7 @@ class OutputFolder:
             self._move_in()
         shutil.rmtree(self._committed, ignore_errors=True)
         wanted = {self._waiting(name): self.path / name for name in self.files}
-        for path in self.path.glob("*.new-" + "[0-9a-f]" * 8 + ".*"):
+        for path in self.path.glob("*.new-" + "[0-9a-f]" * HASH_DIGITS + ".*"):
             with suppress(PermissionError):
                 if path in wanted:
                     path.replace(wanted[path])
@@ -183,7 +188,8 @@ class OutputFolder:
         self._write_note(STALE_MARK, lines + self.waiting())
 
     def _write_note(self, name: str, lines: list[str]) -> None:
-        path, text = self.path / name, "".join(f"{line}\n" for line in lines)
+        path = self.path / name
+        text = "".join(f"{line}\n" for line in lines)
         if not text:
             path.unlink(missing_ok=True)
         elif not path.exists() or path.read_text(encoding="utf-8", errors="replace") != text:

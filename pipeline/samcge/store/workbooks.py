@@ -19,11 +19,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from samcge.errors import InputError
+from samcge.readers.sheets import cell_name
 
 # Excel's limits
-LAST_ROW, LAST_COLUMN, LONGEST_TITLE, LONGEST_TEXT = 1_048_576, 16_384, 31, 32_767
-ROWS_AT_ONCE, ROWS_MEASURED = 100_000, 200
-NUMBER_WIDTH, WIDEST = 12, 90  # characters
+LAST_ROW = 1_048_576
+LAST_COLUMN = 16_384
+LONGEST_TITLE = 31
+LONGEST_TEXT = 32_767
+
+ROWS_AT_ONCE = 100_000
+ROWS_MEASURED = 200  # for a column's width
+NUMBER_WIDTH = 12  # characters, as is the next
+WIDEST = 90
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\\x00-\x1f]|^'|'$")
@@ -69,7 +76,8 @@ def sheet_titles(wanted: Sequence[str]) -> list[str]:
     titles: list[str] = []
     taken = {"history"}  # Excel keeps this one for itself
     for name in wanted:
-        title = stem = _NOT_IN_TITLES.sub("_", name[:LONGEST_TITLE]) or "_"
+        stem = _NOT_IN_TITLES.sub("_", name[:LONGEST_TITLE]) or "_"
+        title = stem
         repeat = 1
         while title.casefold() in taken:
             repeat += 1
@@ -113,11 +121,12 @@ def _sheet(table: pd.DataFrame, notice: str, strings: dict[str, int]) -> Iterato
         + "</row>"
         for number, line in enumerate(headings, 1)
     )
-    corner = f"{_column_letters(max(len(columns), 1))}{len(headings) + len(table)}"
+    corner = cell_name(len(headings) + len(table) - 1, max(len(columns) - 1, 0))
+    all_widths = f"<cols>{widths}</cols>" if widths else ""
     yield (
         f'{_PROLOGUE}<worksheet {_MAIN}><dimension ref="A1:{corner}"/><sheetViews><sheetView workbookViewId="0">'
         f'<pane ySplit="{len(headings)}" topLeftCell="A{len(headings) + 1}" activePane="bottomLeft" state="frozen"/>'
-        f"</sheetView></sheetViews>{widths and f'<cols>{widths}</cols>'}<sheetData>{rows}"
+        f"</sheetView></sheetViews>{all_widths}<sheetData>{rows}"
     ).encode()
     for first in range(0, len(table), ROWS_AT_ONCE):
         cells = [_cells(column.iloc[first : first + ROWS_AT_ONCE], strings) for column in columns]
@@ -125,11 +134,6 @@ def _sheet(table: pd.DataFrame, notice: str, strings: dict[str, int]) -> Iterato
         lines = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
         yield pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "")[0].as_buffer().to_pybytes()
     yield b"</sheetData></worksheet>"
-
-
-def _column_letters(number: int) -> str:
-    before, last = divmod(number - 1, 26)
-    return (_column_letters(before) if before else "") + chr(ord("A") + last)
 
 
 def _is_numeric(column: pd.Series) -> bool:

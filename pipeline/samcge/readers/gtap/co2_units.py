@@ -20,6 +20,7 @@ MT_CO2_PER_UNIT = {
 T_PER_TOE = (1.1, 5.0)
 # The same by value. It follows the price of fuel and the breadth of the goods, so it is only a hint.
 KG_PER_USD = (2.5, 25.0)
+_ASSUMED = "which the source does not state: it was assumed"
 REMEDY = "Give the unit as sources.world.co2_unit in dataset.toml, or to inspect as --co2-unit."
 
 _TONNES = r"[ ._-]*(?:of )?(?:metric )?(?:tonnes?|tons?|t)"
@@ -41,9 +42,8 @@ class Emissions:
     total: float
     fuel_mtoe: float  # 0 if the source has no volumes
     fuel_billion_usd: float
-    is_standard: (
-        bool  # GTAP's own emissions by user, which it publishes as CO2; the header CO2 comes both ways
-    )
+    # GTAP's own emissions by user, which it publishes as CO2. The header CO2 comes both ways.
+    is_standard: bool
 
     def intensity(self, unit: str) -> float:
         """In t of CO2 per toe if there are volumes, or else in kg per USD, were the total in `unit`."""
@@ -124,11 +124,9 @@ def _from_source(emissions: Emissions) -> tuple[str, str]:
         ):
             return f"{mass} {matter}", f"as the description {emissions.description!r} says"
     if emissions.is_standard:
-        return f"{mass} CO2", "which the source does not state: it was assumed, as GTAP publishes CO2"
+        return f"{mass} CO2", f"{_ASSUMED}, as GTAP publishes CO2"
     fitting = [unit for unit in (f"{mass} CO2", f"{mass} C") if emissions.fits(unit)]
     if emissions.fuel_mtoe and len(fitting) == 1:
-        return fitting[
-            0
-        ], "which the source does not state: it was assumed, since it fits the volumes of fuel"
+        return fitting[0], f"{_ASSUMED}, since it fits the volumes of fuel"
     names_only_carbon = re.search(rf"\b(?:{_MATTERS['C']})\b", text) and not re.search(_MATTERS["CO2"], text)
-    return f"{mass} {'C' if names_only_carbon else 'CO2'}", "which the source does not state: it was assumed"
+    return f"{mass} {'C' if names_only_carbon else 'CO2'}", _ASSUMED

@@ -139,18 +139,20 @@ def read_gams(source: Source, place: Path, format_name: str, factors: Mapping[st
         return found.dense(*axes, partial=name.startswith("rt"))
 
     def by_user(name: str) -> Floats:
+        """region × user × good."""
         return get(name, goods, users, regions).T
 
     def by_link(name: str) -> Floats:
+        """destination × good × origin."""
         return get(name, goods, regions, regions).transpose(2, 0, 1)
 
-    data.domestic[...], data.domestic_tax[...] = by_user("vdfm"), by_user("rtfd")
-    data.imported[...], data.imported_tax[...] = by_user("vifm"), by_user("rtfi")
-    data.trade[...], data.export_tax[...], data.tariff[...] = (
-        by_link("vxmd"),
-        -by_link("rtxs"),
-        by_link("rtms"),
-    )
+    data.domestic[...] = by_user("vdfm")
+    data.domestic_tax[...] = by_user("rtfd")
+    data.imported[...] = by_user("vifm")
+    data.imported_tax[...] = by_user("rtfi")
+    data.trade[...] = by_link("vxmd")
+    data.export_tax[...] = -by_link("rtxs")
+    data.tariff[...] = by_link("rtms")
     margin_goods = parameters["vtwr"].members(0) if len(parameters["vtwr"].values) else []
     data.margin[...] = get("vtwr", margin_goods, goods, regions, regions).sum(0).transpose(2, 0, 1)
     data.margin_supply[...] = get("vst", goods, regions).T
@@ -159,7 +161,8 @@ def read_gams(source: Source, place: Path, format_name: str, factors: Mapping[st
     world.set_factors(endowments, market, market * (1 + rate), factors)
 
     output_tax = get("rto", users, regions).T
-    data.output[...], data.output_tax[...] = data.identities()["market"][2], output_tax[:, :HOUSEHOLD]
+    data.output[...] = data.identities()["market"][2]
+    data.output_tax[...] = output_tax[:, :HOUSEHOLD]
     for rates in (data.domestic_tax, data.imported_tax):  # a tax on a final composite is one on its parts
         rates[:, HOUSEHOLD:] = (1 + rates[:, HOUSEHOLD:]) / (1 - output_tax[:, HOUSEHOLD:, None]) - 1
 
@@ -169,7 +172,8 @@ def read_gams(source: Source, place: Path, format_name: str, factors: Mapping[st
     world.complete_parameters(source("esubm") is not None, bool(data.income_elasticity.any()))
     data.energy_mtce[...] = MTCE_PER_MTOE * (by_user("evd") + by_user("evi"))
 
-    domestic, imported = by_user("eco2d"), by_user("eco2i")
+    domestic = by_user("eco2d")
+    imported = by_user("eco2i")
     data.co2_mt[...] = domestic + imported if domestic.any() else by_user("eco2")
     world.has_emissions = bool(data.co2_mt.any())
     co2_name = "eco2d" if domestic.any() else "eco2"

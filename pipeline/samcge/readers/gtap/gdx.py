@@ -22,13 +22,17 @@ from samcge.errors import InputError
 from samcge.readers.text import read_start
 from samcge_model.arrays import Floats
 
-_MARK, _MARK_WITHIN = b"GAMSGDX", 64  # bytes from the start
+_MARK = b"GAMSGDX"
+_MARK_WITHIN = 64  # bytes from the start
 # The limits: a base, and more for each MB of the file. A sound file needs a small part of them.
-CPU_SECONDS, CPU_SECONDS_PER_MB = 5, 2
-MEMORY_BYTES, MEMORY_BYTES_PER_MB = 4 * 10**9, 200 * 10**6
+CPU_SECONDS = 5
+CPU_SECONDS_PER_MB = 2
+MEMORY_BYTES = 4 * 10**9
+MEMORY_BYTES_PER_MB = 200 * 10**6
 WAIT_PER_CPU_SECOND = 20  # seconds; a busy machine is no reason to refuse a file
 # GAMS stores EPS, its explicit zero, as this. UNDF, NA and the infinities are other multiples of SPECIAL.
-EPS, SPECIAL = 5e300, 1e300
+EPS = 5e300
+SPECIAL = 1e300
 
 
 @dataclass(frozen=True)

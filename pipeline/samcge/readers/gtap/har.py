@@ -17,6 +17,24 @@ from samcge_model.arrays import Floats
 NAME_WIDTH = 12
 MOST_NUMBERS = 150_000_000  # in one header; 65 × 65 × 160 × 160 fits
 
+# Where things stand in each kind of record, in bytes. Every integer and number takes four.
+# A header's first record:
+_KIND = slice(4, 6)
+_STORAGE = slice(6, 10)
+_DESCRIPTION = slice(10, 80)
+_RANK = 80
+_SHAPE = 84
+# Its second, in which a letter for each axis follows the sets' names:
+_AXIS_COUNT = 12
+_SET_NAMES = 32
+# One with some of a set's members, or some of a sparse array's numbers:
+_COUNT_IN_ALL = 8
+_COUNT_HERE = 12
+_ITEMS = 16
+# The one before a sparse array's numbers, and one with a full array's bounds or numbers:
+_NONZERO_COUNT = 4
+_FULL_ITEMS = 8
+
 
 @dataclass(frozen=True)
 class Header:
@@ -32,15 +50,19 @@ class Header:
 
     @property
     def description(self) -> str:
-        return _text(self.records[0][10:80]) if self.records else ""
+        return _text(self.records[0][_DESCRIPTION]) if self.records else ""
 
     @property
     def labelled_axes(self) -> int:
         """How many axes the header has; 0 unless it holds real numbers with labels on every axis."""
-        if len(self.records) < 2 or _text(self.records[0][4:6]) != "RE" or len(self.records[1]) < 32:
+        if (
+            len(self.records) < 2
+            or _text(self.records[0][_KIND]) != "RE"
+            or len(self.records[1]) < _SET_NAMES
+        ):
             return 0
-        count = _integer(self.records[1], 12)
-        kinds = _text(self.records[1][32 + NAME_WIDTH * count :][:count])
+        count = _integer(self.records[1], _AXIS_COUNT)
+        kinds = _text(self.records[1][_SET_NAMES + NAME_WIDTH * count :][:count])
         return count if set(kinds) == {"k"} else 0
 
     def array(self) -> tuple[list[list[str]], Floats]:
@@ -59,12 +81,13 @@ class Header:
     def _decode(self) -> tuple[list[list[str]], Floats]:
         records = iter(self.records)
         first = next(records)
-        kind, storage = _text(first[4:6]), _text(first[6:10])
+        kind = _text(first[_KIND])
+        storage = _text(first[_STORAGE])
         if kind != "RE" or storage not in ("FULL", "SPSE"):
             raise InputError(
                 f"{self.place}: is of type {kind!r} {storage!r}, not numbers with labels. Export it with its set labels."
             )
-        shape = struct.unpack_from(f"<{_integer(first, 80)}i", first, 84)
+        shape = struct.unpack_from(f"<{_integer(first, _RANK)}i", first, _SHAPE)
         labels = self._labels(records)
         if [size for size in shape if size != 1] != [len(axis) for axis in labels if len(axis) != 1]:
             raise ValueError("the sizes differ from the labels")
@@ -77,17 +100,17 @@ class Header:
 
     def _labels(self, records: Iterator[memoryview]) -> list[list[str]]:
         info = next(records)
-        count = _integer(info, 12)
-        sets = _names(info[32:], count)
-        if _text(info[32 + NAME_WIDTH * count :][:count]) != "k" * count:
+        count = _integer(info, _AXIS_COUNT)
+        sets = _names(info[_SET_NAMES:], count)
+        if _text(info[_SET_NAMES + NAME_WIDTH * count :][:count]) != "k" * count:
             raise InputError(f"{self.place}: has an axis without labels. Export it with its set labels.")
         members: dict[str, list[str]] = {}
         for name in dict.fromkeys(sets):  # a set that serves two axes is stored once
             members[name] = []
             while True:
                 record = next(records)
-                members[name] += _names(record[16:], _integer(record, 12))
-                if len(members[name]) >= _integer(record, 8):
+                members[name] += _names(record[_ITEMS:], _integer(record, _COUNT_HERE))
+                if len(members[name]) >= _integer(record, _COUNT_IN_ALL):
                     break
             if len({label.casefold() for label in members[name]}) < len(members[name]):
                 raise InputError(
@@ -102,7 +125,8 @@ def read_har(path: Path) -> dict[str, Header]:
     current: Header | None = None
     for record in _records(path):
         if len(record) == 4 and _text(record):
-            current = headers[_text(record).upper()] = Header(path, _text(record), [])
+            current = Header(path, _text(record), [])
+            headers[current.name.upper()] = current
         elif current is not None:
             current.records.append(record)
     if not headers:
@@ -128,13 +152,16 @@ def _records(path: Path) -> Iterator[memoryview]:
 def _full(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
     next(records)
     pairs = [(bounds, next(records)) for bounds in records]
-    if sum(len(numbers) - 8 for _, numbers in pairs) != 4 * math.prod(shape):
+    if sum(len(numbers) - _FULL_ITEMS for _, numbers in pairs) != 4 * math.prod(shape):
         raise ValueError("records are missing")
-    values, filled = np.zeros(shape), np.zeros(shape, bool)
+    values = np.zeros(shape)
+    filled = np.zeros(shape, bool)
     for bounds, numbers in pairs:
-        limits = struct.unpack_from(f"<{2 * len(shape)}i", bounds, 8)
+        limits = struct.unpack_from(f"<{2 * len(shape)}i", bounds, _FULL_ITEMS)
         part = tuple(slice(low - 1, high) for low, high in zip(limits[::2], limits[1::2], strict=True))
-        values[part] = np.frombuffer(numbers, "<f4", offset=8).reshape(values[part].shape, order="F")
+        values[part] = np.frombuffer(numbers, "<f4", offset=_FULL_ITEMS).reshape(
+            values[part].shape, order="F"
+        )
         filled[part] = True
     if not filled.all():
         raise ValueError("records overlap")
@@ -142,14 +169,16 @@ def _full(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
 
 
 def _sparse(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
-    values, expected = np.zeros(math.prod(shape)), _integer(next(records), 4)
+    values = np.zeros(math.prod(shape))
+    expected = _integer(next(records), _NONZERO_COUNT)
     seen = [np.empty(0, np.int32)]
     for record in records:
-        count = (len(record) - 16) // 8
-        seen.append(positions := np.frombuffer(record, "<i4", count, 16))
-        if count != _integer(record, 12) or (positions < 1).any():
+        count = (len(record) - _ITEMS) // 8  # each has a position and a number
+        positions = np.frombuffer(record, "<i4", count, _ITEMS)
+        seen.append(positions)
+        if count != _integer(record, _COUNT_HERE) or (positions < 1).any():
             raise ValueError("the positions are wrong")
-        values[positions - 1] = np.frombuffer(record, "<f4", count, 16 + 4 * count)
+        values[positions - 1] = np.frombuffer(record, "<f4", count, _ITEMS + 4 * count)
     if len(np.unique(np.concatenate(seen))) != expected:
         raise ValueError("records are missing")
     return values

@@ -16,6 +16,9 @@ from samcge_model.economy.benchmark import FINAL_USERS, HOUSEHOLD, Benchmark
 
 BILLIONS = 1e-3
 SAME_ELASTICITY = 1e-3  # relative
+# Two copies of a header agree if they differ by no more than these together.
+SAME_SHARE = 1e-4
+SAME_AMOUNT = 1e-6
 _BASE_DATA = ("VDFB", "VDFM")
 # A file with any of these is part of a GTAP data set: its base data, parameters, CO2 or energy.
 TELLING_HEADERS = frozenset((*_BASE_DATA, "ESBD", "ESBM", "SBDR", "MDF", "EDF"))
@@ -93,8 +96,9 @@ class _Headers:
 
 
 def _agree(first: Header, second: Header) -> bool:
-    ours, theirs = first.array()[1], second.array()[1]
-    return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-4, atol=1e-6)
+    ours = first.array()[1]
+    theirs = second.array()[1]
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=SAME_SHARE, atol=SAME_AMOUNT)
 
 
 def _are_rivals(ours: Mapping[str, Header], theirs: Mapping[str, Header]) -> bool:
@@ -119,7 +123,7 @@ def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str])
     """
     headers = _Headers(paths, place)
     style = "version 7" if "VDFB" in headers else "classic"
-    goods, firms, regions = headers.axes(_PURCHASES[style]["domestic"][0][:4], 3)
+    goods, firms, regions = headers.axes("VDFB" if style == "version 7" else "VDFM", 3)
     make = _read_make(headers, goods, firms, regions) if style == "version 7" else None
     if make is None and len(firms) != len(goods) + 1:
         raise InputError(
@@ -134,6 +138,7 @@ def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str])
         return make.by_product(bought) if make else bought
 
     def by_user(names: str) -> Floats:
+        """region × user × good, from the headers of firms and of each final user."""
         by_firms, *final = names.split()
         bought = by_firm(by_firms, goods)
         finals = [
@@ -156,7 +161,8 @@ def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str])
         BILLIONS * headers.get(name, goods, regions, regions).transpose(2, 0, 1)
         for name in _TRADE[style].split()
     )
-    data.trade[...], data.export_tax[...] = sold, tax_rate(on_board, sold)
+    data.trade[...] = sold
+    data.export_tax[...] = tax_rate(on_board, sold)
     data.tariff[...] = tax_rate(landed, delivered)
     margin_goods = headers.axes("VST", 2)[0]
     data.margin[...] = BILLIONS * headers.get("VTWR", margin_goods, goods, regions, regions).sum(0).transpose(
@@ -198,18 +204,24 @@ def _read_make(headers: _Headers, goods: list[str], activities: list[str], regio
 
 def _read_output(headers: _Headers, data: Benchmark, firms: list[str]) -> None:
     """Output comes from the producers' side where the data allows, so that the market identity is a real check."""
-    goods, regions, cost = data.goods, data.regions, data.cost
+    goods = data.goods
+    regions = data.regions
+    cost = data.cost
     if "MAKB" in headers and "MAKS" in headers:
         output, kept = (
             BILLIONS * headers.get(name, goods, firms, regions).sum(1).T for name in ("MAKB", "MAKS")
         )
     elif "PTAX" in headers:
-        output, kept = cost + BILLIONS * headers.get("PTAX", goods, firms, regions).sum(1).T, cost
+        output = cost + BILLIONS * headers.get("PTAX", goods, firms, regions).sum(1).T
+        kept = cost
     elif "OSEP" in headers:
-        output, kept = cost - BILLIONS * headers.get("OSEP", goods, regions, partial=True).T, cost
+        output = cost - BILLIONS * headers.get("OSEP", goods, regions, partial=True).T
+        kept = cost
     else:
-        output, kept = data.identities()["market"][2], cost
-    data.output[...], data.output_tax[...] = output, ratio(output - kept, output)
+        output = data.identities()["market"][2]
+        kept = cost
+    data.output[...] = output
+    data.output_tax[...] = ratio(output - kept, output)
 
 
 def _read_armington(headers: _Headers, world: World, name: str, regional_name: str) -> Floats | None:
@@ -221,7 +233,8 @@ def _read_armington(headers: _Headers, world: World, name: str, regional_name: s
             axes = (goods, regions) if len(headers[each].array()[0]) == 2 else (goods,)
             found[each] = np.broadcast_to(headers.get(each, *axes).T, (len(regions), len(goods)))
     if len(found) == 2:
-        used, unused = found[name], found[regional_name]
+        used = found[name]
+        unused = found[regional_name]
         gap = ratio(np.abs(used - unused), np.maximum(np.abs(used), np.abs(unused)))
         if gap.max() > SAME_ELASTICITY:
             region, good = np.unravel_index(gap.argmax(), gap.shape)

@@ -17,7 +17,8 @@ from samcge_model.economy.benchmark import CAPITAL, FACTORS, Benchmark
 
 MTCE_PER_MTOE = 1 / 0.7
 # Published data holds to well within this. Accounts smaller than SLIVER of world GDP count at that size.
-LARGEST_IMBALANCE, SLIVER = 0.02, 1e-6
+LARGEST_IMBALANCE = 0.02
+SLIVER = 1e-6
 
 _FACTOR_NAMES = {
     "capital": re.compile(r"cap|^k$"),

@@ -57,7 +57,8 @@ def to_table(entries: Entries, is_io: bool, notes: list[str]) -> Table:
     }
     for label, name in keys.items():
         spelled.setdefault(name, label)
-    labels, number = pd.Index(spelled.values()), {name: at for at, name in enumerate(spelled)}
+    labels = pd.Index(spelled.values())
+    number = {name: at for at, name in enumerate(spelled)}
     rows, columns = (
         np.array([number[keys[label]] for label in side], int) for side in (entries.rows, entries.columns)
     )
@@ -75,7 +76,9 @@ def to_table(entries: Entries, is_io: bool, notes: list[str]) -> Table:
         )
 
     kept = kept[np.lexsort((columns[kept], rows[kept]))]
-    rows, columns, values = rows[kept], columns[kept], entries.values[kept]
+    rows = rows[kept]
+    columns = columns[kept]
+    values = entries.values[kept]
     if (repeats := np.flatnonzero((np.diff(rows) == 0) & (np.diff(columns) == 0))).size:
         at = repeats[kept[repeats + 1].argmin()]
         raise InputError(
@@ -104,7 +107,8 @@ def _are_totals(labels: pd.Index, rows: Ints, columns: Ints, values: Floats) -> 
     for label in np.flatnonzero(~is_plain & ~is_total):
         misfits = []
         for along, across in ((rows, columns), (columns, rows)):
-            own, others = (along == label) & is_plain[across], is_plain[along] & is_plain[across]
+            own = (along == label) & is_plain[across]
+            others = is_plain[along] & is_plain[across]
             if values[own].any():
                 line, sums = (total_by(across[part], values[part], len(labels)) for part in (own, others))
                 misfits.append(totals.misfit(line[line != 0], sums[line != 0]))

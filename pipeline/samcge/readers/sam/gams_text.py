@@ -85,7 +85,8 @@ def gams_arrays(path: Path, text: str) -> list[Array]:
     Raises:
         InputError: An entry is no number, or does not stand under exactly one label.
     """
-    lines, arrays = list(_without_comments(text)), []
+    lines = list(_without_comments(text))
+    arrays = []
     for at, (number, line) in enumerate(lines):
         statement = _STATEMENT.match(line)
         if statement and statement[3]:
@@ -150,14 +151,16 @@ def _bare_table(lines: list[Line]) -> list[Line]:
 
 def _read_list(lines: list[Line], found: _Found) -> None:
     """The entries lie between slashes. The first may follow the declaration's text, or start the next line."""
-    (number, first), rest = lines[0], lines[1:]
+    (number, first) = lines[0]
+    rest = lines[1:]
     if (
         _position("/", first) < 0
         and _position(";", first) < 0
         and rest
         and rest[0][1].lstrip().startswith("/")
     ):
-        (number, first), rest = rest[0], rest[1:]
+        (number, first) = rest[0]
+        rest = rest[1:]
     opening = _position("/", first)
     if opening < 0 or 0 <= _position(";", first) < opening:
         return
@@ -194,7 +197,8 @@ def _read_row(number: int, line: str, columns: list[re.Match[str]], found: _Foun
     label = _LABEL.search(line)
     if label is None or _is_entry(label, columns):
         raise InputError(f"{found.path}, line {number}: has no label on its left. Name the row's account.")
-    row, entries = _parts(label[0]), list(_WORD.finditer(line, label.end()))
+    row = _parts(label[0])
+    entries = list(_WORD.finditer(line, label.end()))
     found.row_labels.append(LEVEL_MARK.join(row))
     for at, entry in enumerate(entries):
         # A full row is in order, however it is aligned.

@@ -10,8 +10,10 @@ from samcge.readers.sheets import Sheet
 from samcge.readers.text import key, without_guard
 
 # The labels must start within this corner of the sheet.
-TOP_ROWS, LEFT_COLUMNS = 100, 30
+TOP_ROWS = 100
+LEFT_COLUMNS = 30
 LEVEL_MARK = "."
+MOST_LONE_COLUMNS = 20  # beyond one for each account
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,10 @@ def match_key(text: str) -> str:
 def find_frame(sheet: Sheet) -> Frame | None:
     """The reading under which most labels have both a row and a column; None if the sheet holds no square table."""
     best = best_frame(*label_readings(sheet, TOP_ROWS, LEFT_COLUMNS))
-    if best is None or 2 * len(best.accounts) < len(set(best.columns.beyond(best.rows).values())) - 20:
+    if (
+        best is None
+        or 2 * len(best.accounts) < len(set(best.columns.beyond(best.rows).values())) - MOST_LONE_COLUMNS
+    ):
         return None  # a few labels of some other table happen to match
     return best
 
@@ -67,7 +72,8 @@ def label_readings(
     Returns:
         The readings of the columns' labels, and those of the rows'.
     """
-    rows, columns = range(len(sheet.rows)), range(sheet.width)
+    rows = range(len(sheet.rows))
+    columns = range(sheet.width)
     across = {row: [sheet.label(row, at) for at in columns] for row in rows[:top_rows] if row != without[0]}
     down = {
         column: [sheet.label(at, column) for at in rows]
@@ -80,16 +86,19 @@ def label_readings(
 def best_frame(headers: list[Labels], sides: list[Labels]) -> Frame | None:
     """The two readings that share most labels, and at least two. Of equals, the simplest, then the fullest."""
     named_sides = [(side, set(side.keys.values())) for side in sides]
-    best, best_score = None, (2, -4, 0)
+    best = None
+    best_score = (2, -4, 0)  # accounts, minus the levels of both sides, and columns
     for header in headers:
         names = {match_key(text) for text in set(header.texts.values())}
         for side, side_names in named_sides:
             levels = header.levels + side.levels
             if (len(names & side_names), -levels) >= best_score[:2]:
-                columns, rows = header.beyond(side), side.beyond(header)
+                columns = header.beyond(side)
+                rows = side.beyond(header)
                 accounts = set(columns.values()) & set(rows.values())
                 if len(accounts) > 1 and (score := (len(accounts), -levels, len(columns))) > best_score:
-                    best, best_score = Frame(side, header, accounts), score
+                    best = Frame(side, header, accounts)
+                    best_score = score
     return best
 
 

@@ -29,11 +29,16 @@ class Lone:
 
 def without_partner(side: Side, across: list[int], shared: set[str], is_io: bool, notes: list[str]) -> Lone:
     """The lines of numbers that are neither accounts nor totals. A blank line past the totals ends the table."""
-    own, strays, sums = sorted(side.accounts.values()), list[int](), list[int]()
-    last_total, is_outside = -1, False
+    own = sorted(side.accounts.values())
+    strays: list[int] = []
+    sums: list[int] = []
+    last_total = -1
+    is_outside = False
     for position in sorted(set(side.positions) - set(own)):
-        label, line = side.text(position), side.numbers_in(position, across)
-        is_shared, is_past_total = side.labels.keys.get(position) in shared, last_total > own[-1]
+        label = side.text(position)
+        line = side.numbers_in(position, across)
+        is_shared = side.labels.keys.get(position) in shared
+        is_past_total = last_total > own[-1]
         is_subtotal = is_shared or any(map(totals.mentions_total, side.names(position)))
         is_check = is_past_total and (not label or (is_io and totals.mentions_check(label)))
         if not line.any():
@@ -59,10 +64,10 @@ def without_partner(side: Side, across: list[int], shared: set[str], is_io: bool
             last_total = position
             sums.append(position)
         else:
-            raise InputError(
-                f"{side.place(position)}: this {side.name} has numbers but no label. Give it one, or remove it."
-                + " Or look for a line with a field too many." * bool(side.sheet.delimiter)
-            )
+            remedy = "Give it one, or remove it."
+            if side.sheet.delimiter:
+                remedy += " Or look for a line with a field too many."
+            raise InputError(f"{side.place(position)}: this {side.name} has numbers but no label. {remedy}")
     end = _closing_total(side, own, strays, sums, across, is_io)
     return Lone([at for at in strays if at < end], [at for at in strays if at > end])
 
@@ -95,7 +100,8 @@ def take_in_what_balances(
 
     Past a total may stand employment, which is no input, or imports, which are. `cells` is the accounts' square.
     """
-    down, across = list(rows.accounts.values()), [columns.accounts[name] for name in rows.accounts]
+    down = list(rows.accounts.values())
+    across = [columns.accounts[name] for name in rows.accounts]
 
     received = {at: columns.numbers_in(at, down) for at in lone_columns.inside + lone_columns.past_total}
     paid = {at: rows.numbers_in(at, across) for at in lone_rows.inside + lone_rows.past_total}
@@ -119,7 +125,8 @@ def take_in_what_balances(
         halving = (option for option in options if gaps(*option) < gaps([], []) / 2)
         taken = next(halving, ([], []))
         for option in halving:  # more lines must halve it again
-            taken = option if gaps(*option) < gaps(*taken) / 2 else taken
+            if gaps(*option) < gaps(*taken) / 2:
+                taken = option
         is_needed = any(taken)
     else:
         # Value added and final demand past the sums of the sectors are no remarks, but a reason to ask for --io.
@@ -155,7 +162,8 @@ def _check_total(side: Side, position: int, parts: list[int], across: list[int],
     gap = _misfit(side, position, parts, across)
     if gap <= totals.ROUNDING or _adds_up(side, position, parts, across):
         return
-    lines, total = side.lines(parts, across), side.lines([position], across)[0]
+    lines = side.lines(parts, across)
+    total = side.lines([position], across)[0]
     if_subtracted = [totals.misfit(total, lines.sum(0) - 2 * line) for line in lines]
     part = parts[int(np.argmin(if_subtracted))]
     if min(if_subtracted) < gap / 2 and part not in side.accounts.values():

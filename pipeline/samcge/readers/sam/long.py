@@ -48,10 +48,8 @@ def read_long(sheet: Sheet, layout: LongLayout, is_io: bool, notes: list[str]) -
     if not has_header:
         lines = [header, *lines]
     layout = _narrowed(sheet, layout, lines, has_header)
-    rows, columns = (
-        _labels(sheet, lines, layout.receivers, "row"),
-        _labels(sheet, lines, layout.payers, "column"),
-    )
+    rows = _labels(sheet, lines, layout.receivers, "row")
+    columns = _labels(sheet, lines, layout.payers, "column")
     receiver, payer = (
         " and ".join(repr(sheet.label(header, at)) for at in side)
         for side in (layout.receivers, layout.payers)
@@ -85,7 +83,8 @@ def read_long(sheet: Sheet, layout: LongLayout, is_io: bool, notes: list[str]) -
 
 def _follows_goods(receivers: Sequence[str], payers: Sequence[str]) -> bool:
     """Whether the labels that only one side has show that the sides are the other way round."""
-    only_receive, only_pay = set(receivers) - set(payers), set(payers) - set(receivers)
+    only_receive = set(receivers) - set(payers)
+    only_pay = set(payers) - set(receivers)
     swapped = sum(map(roles.is_primary_input, only_pay)) + sum(map(roles.is_final_use, only_receive))
     return swapped > sum(map(roles.is_primary_input, only_receive)) + sum(map(roles.is_final_use, only_pay))
 
@@ -116,7 +115,8 @@ def _narrowed(sheet: Sheet, layout: LongLayout, lines: list[int], has_header: bo
     codes = [pair for pair in pairs if says(_CODE, headers[pair]) and not is_count(pair)]
     telling = [pair for pair in pairs if len(set(levels[pair])) == accounts and not is_count(pair)]
     if len(codes) > 1:
-        chosen = [pair for pair in codes if pair in telling][:1] or codes
+        telling_codes = [pair for pair in codes if pair in telling]
+        chosen = [telling_codes[0]] if telling_codes else codes
     elif codes and (codes[0] in telling or _names_only(headers, codes[0])):
         chosen = codes
     else:

@@ -13,9 +13,8 @@ from samcge.readers.sheets import Sheet
 from samcge.readers.text import key
 
 WIDEST = 30  # columns; a wider table is square
-FEW_OTHER_COLUMNS = (
-    4  # with more than these, a header that speaks of income and spending may be a square table's
-)
+# With more than these, a header that speaks of income and spending may be a square table's.
+FEW_OTHER_COLUMNS = 4
 SAMPLE = 200  # lines that show whether a column holds numbers
 _VALUE = re.compile(
     r"val|values?|amounts?|flows?|level|valeur|valore?|wert|betrag|montant|monto|\w*[数金][值额]\w*"
@@ -118,7 +117,8 @@ def _unnamed_layout(sheet: Sheet, header: int, filled: list[int]) -> LongLayout 
     if len(labels) not in (2, 4):
         return None
     labels = _in_stated_order(sheet, header, labels)
-    first, second = labels[: len(labels) // 2], labels[len(labels) // 2 :]
+    first = labels[: len(labels) // 2]
+    second = labels[len(labels) // 2 :]
     for ours, theirs in zip(first, second, strict=True):
         if shared_labels(_column(sheet, header - 1, ours), _column(sheet, header - 1, theirs)) < 2:
             return None
@@ -146,7 +146,8 @@ def _in_stated_order(sheet: Sheet, header: int, columns: list[int]) -> list[int]
 
 def is_record(sheet: Sheet, line: int, labels: list[int], value: int) -> bool:
     """Whether a line is a cell and no header. A header may call the values 2015, but its other names are no accounts."""
-    text, own = sheet.label(line, value), [sheet.label(line, at) for at in labels]
+    text = sheet.label(line, value)
+    own = [sheet.label(line, at) for at in labels]
     if not re.fullmatch(r"(19|20)\d\d", text):
         return bool(possible_points(text))
     return any(shared_labels(own, _column(sheet, line, at)) for at in labels)

@@ -36,8 +36,10 @@ def ordinal(label: str, roman: bool = False) -> int | None:
     found = _NUMBER.fullmatch(key(label))  # a spreadsheet turns (7) into -7
     if found is None and (number := parse_number(label, ".")) is not None and number.is_integer():
         return int(number)  # as 7.0
-    if found is None or found[1]:
-        return found and int(found[1])
+    if found is None:
+        return None
+    if found[1]:
+        return int(found[1])
     if roman and set(found[2]) <= set(_ROMAN):
         digits = [_ROMAN[letter] for letter in found[2]]
         return sum(-digit if digit < after else digit for digit, after in pairwise([*digits, 0]))
@@ -50,7 +52,7 @@ def is_serial(labels: Sequence[str]) -> bool:
         numbers = [number for label in labels if (number := ordinal(label, roman)) is not None]
         if len(numbers) == len(labels) > 1 and numbers[0] <= 1:
             steps = [after - before for before, after in pairwise(numbers)]
-            if min(steps) > 0 and 3 * steps.count(1) >= 2 * len(steps):
+            if min(steps) > 0 and 3 * steps.count(1) >= 2 * len(steps):  # two steps in three
                 return True
     return False
 
@@ -199,7 +201,8 @@ def _unnamed_totals(sheet: Sheet, names: _Names, pairs: list[Pair]) -> list[Pair
     if first is None:
         return []
     cells = np.array([[lenient_number(sheet.label(row, column)) for _, column in pairs] for row, _ in pairs])
-    is_plain, found = np.array([not names.is_total(pair) for pair in pairs]), []
+    is_plain = np.array([not names.is_total(pair) for pair in pairs])
+    found = []
     for at in range(first, len(pairs)):
         before = np.flatnonzero(is_plain[:at])
         sides = (side[np.ix_(np.append(before, at), before)] for side in (cells, cells.T))
@@ -218,11 +221,13 @@ def _count_names(labels: Labels, positions: set[int]) -> int:
 
 def _contradict(names: _Names, pairs: list[Pair]) -> bool:
     """Whether some name, which one row and one column have, stands under two different numbers."""
-    rows, columns = names.rows.beyond(names.columns), names.columns.beyond(names.rows)
+    rows = names.rows.beyond(names.columns)
+    columns = names.columns.beyond(names.rows)
     row_of, column_of = ({name: at for at, name in side.items()} for side in (rows, columns))
     if len(row_of) < len(rows) or len(column_of) < len(columns):
         return False
-    partner_of_row, partner_of_column = dict(pairs), {column: row for row, column in pairs}
+    partner_of_row = dict(pairs)
+    partner_of_column = {column: row for row, column in pairs}
     shared = [
         name
         for name in row_of

@@ -37,7 +37,8 @@ def read_square(sheet: Sheet, frame: Frame, is_io: bool, notes: list[str]) -> pd
         )
         del rows.accounts[name], columns.accounts[name]
         cells = cells[:-1, :-1]
-    down, across = list(rows.accounts.values()), [columns.accounts[name] for name in rows.accounts]
+    down = list(rows.accounts.values())
+    across = [columns.accounts[name] for name in rows.accounts]
     labels = [*map(rows.text, down)]
     if doubtful := [label for label in labels if totals.mentions_total(label)]:
         notes.append(f"Read as accounts, since they add up no others: {listing(map(repr, doubtful))}.")
@@ -108,11 +109,16 @@ def _without_subtotals(cells: Floats, rows: Side, columns: Side, notes: list[str
     """Takes out, on both sides, the accounts whose row and column both add up their neighbours."""
     names = list(rows.accounts)
     order = np.argsort([columns.accounts[name] for name in names])
-    by_row, by_column, column_of = cells.copy(), cells.T[order], np.argsort(order)
-    row_sizes, column_sizes, kept = by_row.sum(1), by_column.sum(1), np.ones(len(names), bool)
+    by_row = cells.copy()
+    by_column = cells.T[order]
+    column_of = np.argsort(order)
+    row_sizes = by_row.sum(1)
+    column_sizes = by_column.sum(1)
+    kept = np.ones(len(names), bool)
     for at, name in enumerate(names):
         parts = totals.parts_of(by_row, row_sizes, at, at)
-        parts = parts and min(parts, totals.parts_of(by_column, column_sizes, column_of[at], at))
+        if parts:
+            parts = min(parts, totals.parts_of(by_column, column_sizes, column_of[at], at))
         if not parts:
             continue
         label = rows.text(rows.accounts[name])
@@ -149,13 +155,15 @@ def _ends_in_total(rows: Side, columns: Side) -> bool:
 
 
 def _unpartnered(rows: Side, more_rows: list[int], columns: Side, more_columns: list[int]) -> InputError:
-    side, position, other, candidates = (
-        (rows, more_rows[0], columns, more_columns) if more_rows else (columns, more_columns[0], rows, [])
-    )
+    side, other = (rows, columns) if more_rows else (columns, rows)
+    position = (more_rows or more_columns)[0]
+    candidates = more_columns if more_rows else []
     label = side.text(position)
-    lone = f" Among the {other.name}s without a partner: {suggest(label, map(other.text, candidates))}"
+    lone = ""
+    if candidates:
+        lone = f" Among the {other.name}s without a partner: {suggest(label, map(other.text, candidates))}"
     return InputError(
         f"{side.place(position)}: the {side.name} {label!r} has no {other.name} of the same label."
-        f"{lone * bool(candidates)} Make the labels agree. If this is an input-output table, whose value added and "
+        f"{lone} Make the labels agree. If this is an input-output table, whose value added and "
         "final demand have no partners, say so with --io."
     )

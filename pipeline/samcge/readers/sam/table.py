@@ -57,9 +57,9 @@ class Table:
     def ends(self) -> tuple[Ints, Ints]:
         """Each cell's receiver and payer among the accounts; −1 for a line without a partner."""
         accounts = self.accounts
-        return accounts.get_indexer(self.row_labels)[self.rows], accounts.get_indexer(self.column_labels)[
-            self.columns
-        ]
+        receivers = accounts.get_indexer(self.row_labels)[self.rows]
+        payers = accounts.get_indexer(self.column_labels)[self.columns]
+        return receivers, payers
 
     def totals(self) -> tuple[pd.Series, pd.Series]:
         """Each account's receipts, and its payments."""

@@ -43,7 +43,8 @@ def parts_of(lines: Floats, sizes: Floats, at: int, corner: int | None = None) -
     `sizes` are the lines' sums. The entry at `corner`, where a total meets its partner, is often blank.
     """
     skipped = [] if corner is None else [corner]
-    sizes, most = sizes - lines[:, skipped].sum(1), 0
+    sizes = sizes - lines[:, skipped].sum(1)
+    most = 0
     for run in (np.arange(at - 1, -1, -1), np.arange(at + 1, len(lines))):
         gaps = np.abs(np.cumsum(sizes[run]) - sizes[at])
         for last in np.flatnonzero(gaps < ROUNDING * abs(sizes[at])):
