@@ -11,6 +11,7 @@ from typing import Any
 from samcge.errors import InputError
 
 INTERRUPTED = 130  # as shells report Ctrl-C
+LONGEST_DETAIL = 300  # characters of an unexpected error
 TRACEBACK_VARIABLE = "SAMCGE_TRACEBACK"
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
 _NO_ROOM_WORDS = ("no space left", "disk is full", "disk i/o error", "file too large")  # as libraries put it
@@ -72,7 +73,7 @@ def _message(error: BaseException) -> str:
             return "There is not enough memory. Close other programs, or merge some regions or sectors."
     if isinstance(error, InputError | ModelError | OSError):
         return str(error)
-    detail = " ".join(str(error).split())[:300]
+    detail = " ".join(str(error).split())[:LONGEST_DETAIL]
     return (
         f"samcge has a fault ({type(error).__name__}: {detail}). Please report it, with what the command prints "
         f"when the variable {TRACEBACK_VARIABLE} is 1."

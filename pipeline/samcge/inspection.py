@@ -9,6 +9,7 @@ from samcge.readers.gtap.formats import read_gtap, refuse_faults
 from samcge.readers.sam.files import find_pages
 
 Facts = dict[str, Any]
+BILLION = 1e9
 BALANCED_SAM = 1e-9
 BALANCED_GTAP = 1e-4  # its files have seven digits, and small accounts are sums of many rounded numbers
 
@@ -16,7 +17,9 @@ BALANCED_GTAP = 1e-4  # its files have seven digits, and small accounts are sums
 def of_gtap(path: Path, co2_unit: str | None = None) -> Facts:
     world = read_gtap(path, co2_unit=co2_unit)
     refuse_faults(world, path)
-    data, (account, gap), warnings = world.accounts, world.worst_imbalance(), list(world.warnings)
+    data = world.accounts
+    account, gap = world.worst_imbalance()
+    warnings = list(world.warnings)
     if world.unknown_factors:
         warnings.append(
             f"The factors {listing(world.unknown_factors)} are of no known kind, and count as capital."
@@ -36,7 +39,7 @@ def of_gtap(path: Path, co2_unit: str | None = None) -> Facts:
         "files": [str(file) for file in world.files],
         "regions": list(data.regions),
         "goods": list(data.goods),
-        "gdp_usd": float(data.gdp.sum()) * 1e9,
+        "gdp_usd": float(data.gdp.sum()) * BILLION,
         "co2_mt": world.co2_mt,
         "balanced": gap <= BALANCED_GTAP,
         "worst_imbalance": gap,
@@ -65,7 +68,9 @@ def of_economy(path: Path) -> Facts:
 
 def of_tables(path: Path, name: str | None, is_io: bool, encoding: str | None, decimal: str | None) -> Facts:
     """One sheet that cannot be read does not hide the others."""
-    tables, warnings, errors = [], [], []
+    tables = []
+    warnings = []
+    errors = []
     pages = find_pages(path, name, encoding, decimal)
     for page in pages:
         try:

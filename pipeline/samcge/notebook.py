@@ -70,7 +70,8 @@ class Workspace:
         plans: dict[str, Plan] = {}
         for layer in CATALOG:
             for path in sorted((self.path / layer).glob("[!.]*/[!.]*/" if layer == "results" else "[!.]*/")):
-                dataset, scenario, *_ = *path.relative_to(self.path / layer).parts, ""
+                dataset = path.parent.name if layer == "results" else path.name
+                scenario = path.name if layer == "results" else ""
                 if not is_name(dataset):
                     continue
                 plan = plans.setdefault(dataset, Plan(self.path, dataset))
@@ -293,7 +294,8 @@ class Workspace:
         if table not in table_names(folder):
             raise InputError(f"{folder.path}: has no table {table!r}. {suggest(table, table_names(folder))}")
         step = _writer(layer, scenario, table)
-        reason, file = _why_outdated(plan, step, table), step.file_name(table)
+        reason = _why_outdated(plan, step, table)
+        file = step.file_name(table)
         if reason and reason.proven and not allow_outdated:
             raise InputError(f"{folder.path / file}: is out of date, because {reason.text}. Run `{command}`.")
         frame = read_table(plan.folder(step), file, verify=not allow_outdated)

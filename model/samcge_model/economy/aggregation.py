@@ -23,7 +23,9 @@ def aggregate(
     What a mapping does not mention keeps its name. Provinces mapped to their nation become one country.
     A sector that `technologies` lists stays a sector of its own, as that way to make its new good.
     """
-    regions, sectors, technologies = regions or {}, sectors or {}, technologies or {}
+    regions = regions or {}
+    sectors = sectors or {}
+    technologies = technologies or {}
     new_regions = [regions.get(region, region) for region in data.regions]
     new_goods = [sectors.get(good, good) for good in data.goods]
     ways = [
@@ -52,7 +54,8 @@ def aggregate(
         return values
 
     # Trade between provinces that merge is already part of what they buy at home.
-    internal = data.is_internal & np.equal.outer(*[np.array(new_regions, object)] * 2)[:, None, :]
+    new_names = np.array(new_regions, object)
+    internal = data.is_internal & np.equal.outer(new_names, new_names)[:, None, :]
     data = replace(data, trade=np.where(internal, 0.0, data.trade))
     bases = {
         "domestic_tax": data.domestic,
@@ -72,7 +75,8 @@ def aggregate(
         "income_elasticity": data.purchases[:, HOUSEHOLD] + tiny,
     }
     for name in ARRAY_AXES:
-        values, base = getattr(data, name), bases.get(name)
+        values = getattr(data, name)
+        base = bases.get(name)
         result = total(values, name) if base is None else ratio(total(values * base, name), total(base, name))
         getattr(merged, name)[...] = result
     return merged

@@ -23,6 +23,7 @@ LABOUR, CAPITAL, RESOURCE = range(3)
 FINAL_USERS = ("household", "government", "investment")
 HOUSEHOLD, GOVERNMENT, INVESTMENT = range(-3, 0)  # their places among the users
 CONVENTIONAL = "conventional"  # what settings and results call the way to make power that is no technology
+ROUNDING = 1e-11  # what is left of a subtraction, relative to its terms, is no market
 
 
 class Technology(NamedTuple):
@@ -155,7 +156,12 @@ class Benchmark:
         )
 
     def goods_of(self, *roles: Role) -> list[int]:
+        """The places of the goods with these roles. A role that no good has is passed over."""
         return list(dict.fromkeys(self.goods.index(self.roles[role]) for role in roles if role in self.roles))
+
+    def has_role(self, *roles: Role) -> Mask:
+        """By good: whether it has any of these roles."""
+        return np.isin(np.arange(len(self.goods)), self.goods_of(*roles))
 
     def role_of(self, good: int) -> Role | None:
         """Where one good has several roles, the first of them."""
@@ -172,9 +178,9 @@ class Benchmark:
     @property
     def is_feedstock(self) -> Mask:
         """user × good: fuel that a maker of fuel buys, and for the most part passes on."""
-        fuels = self.goods_of(*FUELS)
-        makes_fuel = np.append(np.isin(self.product, fuels), [False] * len(FINAL_USERS))
-        return np.outer(makes_fuel, np.isin(np.arange(len(self.goods)), fuels))
+        is_fuel = self.has_role(*FUELS)
+        makes_fuel = np.append(is_fuel[self.product], [False] * len(FINAL_USERS))
+        return np.outer(makes_fuel, is_fuel)
 
     @property
     def is_open(self) -> bool:
@@ -197,7 +203,7 @@ class Benchmark:
 
     @property
     def purchases(self) -> Floats:
-        """What each user pays for each good, taxes included."""
+        """region × user × good: what is paid, taxes included."""
         return self.domestic * (1 + self.domestic_tax) + self.imported * (1 + self.imported_tax)
 
     @property
@@ -208,10 +214,12 @@ class Benchmark:
 
     @property
     def factor_cost(self) -> Floats:
+        """region × sector × factor, taxes included."""
         return self.factor * (1 + self.factor_tax)
 
     @property
     def cost(self) -> Floats:
+        """region × sector: purchases and factors, taxes included."""
         return np.asarray(self.purchases[:, :HOUSEHOLD].sum(-1) + self.factor_cost.sum(-1))
 
     @property
@@ -221,6 +229,7 @@ class Benchmark:
 
     @property
     def free_on_board(self) -> Floats:
+        """destination × good × origin: trade with its export tax."""
         return self.trade * (1 + self.export_tax)
 
     @property
@@ -230,7 +239,7 @@ class Benchmark:
 
     @property
     def landed(self) -> Floats:
-        """Trade at the destination's market price."""
+        """destination × good × origin: trade at the destination's market price."""
         return (self.free_on_board + self.margin) * (1 + self.tariff)
 
     @property
@@ -242,8 +251,7 @@ class Benchmark:
     def local_sales(self) -> Floats:
         """region × good: what a region's users buy of its own variety."""
         use = self.domestic.sum(1)
-        # What is left of a subtraction is no market.
-        return np.where(use - self.inflow > 1e-11 * use, use - self.inflow, 0.0)
+        return np.where(use - self.inflow > ROUNDING * use, use - self.inflow, 0.0)
 
     @property
     def deficit(self) -> Floats:
@@ -254,7 +262,7 @@ class Benchmark:
 
     @property
     def gdp(self) -> Floats:
-        """By expenditure, at market prices."""
+        """By region, from expenditure at market prices."""
         return np.asarray(
             self.purchases[:, HOUSEHOLD:].sum((1, 2)) - self.stock_withdrawal.sum(1) - self.deficit
         )

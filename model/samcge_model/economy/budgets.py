@@ -57,7 +57,8 @@ def declare_budgets(
         own = account[:, None], consumer_price[:, None], subsistence_price[:, None]
         return Budgets(shares, *own, chosen, needs, invested)
 
-    axes, block = (data.regions, shares.names), np.arange(len(data.regions))[:, None]
+    axes = (data.regions, shares.names)
+    block = np.arange(len(data.regions))[:, None]
     return Budgets(
         shares,
         economy.consumer("household_group", *axes, where=chosen > 0, block=block),

@@ -31,11 +31,13 @@ class Threshold:
     def __init__(
         self, markets: Markets, permits: Sequence[Permit], fuels: Sequence[Role], usd_per_t: float
     ) -> None:
-        data, least = markets.data, usd_per_t * JUST_ABOVE
+        data = markets.data
+        least = usd_per_t * JUST_ABOVE
         self._fuels = fuels
         goods = [data.goods_of(fuel)[0] for fuel in fuels]
         # Each is region × fuel. A limit's market is 0 where it does not reach.
-        carbon_tax, markets_of_limits = np.zeros((len(data.regions), len(fuels))), []
+        carbon_tax = np.zeros((len(data.regions), len(fuels)))
+        markets_of_limits = []
         carbon_price = as_expression(np.zeros_like(carbon_tax))
         for permit in permits:
             covers = permit.covers[:, data.power_sector, goods]
@@ -60,7 +62,8 @@ class Threshold:
     def solve(self, period: Period, guess: Solution | None) -> Outcome:
         """Tries each market open, then closed, then in between. Left free from the start, the tax would often
         sit where CCS is idle anyway, and there it gives Newton's method nothing to go by."""
-        closed, between = self._is_taxed_below.copy(), np.zeros_like(self._is_taxed_below)
+        closed = self._is_taxed_below.copy()
+        between = np.zeros_like(self._is_taxed_below)
         while True:
             rates = PROHIBITIVE * closed
             outcome = self._settle(period, guess, rates, between)
@@ -71,19 +74,22 @@ class Threshold:
             if not too_early.any() and not held_back.any():
                 return outcome
             guess = outcome.solution if too_early.any() else guess
-            closed, between = closed | too_early, between | held_back
+            closed = closed | too_early
+            between = between | held_back
 
     def _settle(self, period: Period, guess: Solution | None, rates: Floats, between: Mask) -> Outcome:
         """Bisects towards where the tax moves the price, and then leaves it to the solver."""
         if not between.any():
             return period.solve(guess, {self._bar: rates})
-        low, high = np.where(between, 0.0, rates), np.where(between, PROHIBITIVE, rates)
+        low = np.where(between, 0.0, rates)
+        high = np.where(between, PROHIBITIVE, rates)
         for count in BISECTIONS:
             for _ in range(count):
                 middle = (low + high) / 2
                 guess = period.solve(guess, {self._bar: middle}).solution
                 above = guess[self._excess] >= 0
-                low, high = np.where(above, low, middle), np.where(above, middle, high)
+                low = np.where(above, low, middle)
+                high = np.where(above, middle, high)
             guess = period.solve(guess, {self._bar: high}).solution
             try:
                 return period.solve(guess, {self._bar[~between]: rates[~between]})

@@ -40,9 +40,13 @@ class Demand:
 
 def declare_demand(markets: Markets, measures: Measures) -> Demand:
     """Declares the final users. Raises `ModelError` if both utility and a savings rate set investment."""
-    data, economy, drivers, budgets = markets.data, markets.economy, markets.drivers, markets.budgets
+    data = markets.data
+    economy = markets.economy
+    drivers = markets.drivers
+    budgets = markets.budgets
     chosen = budgets.shares.purchases * (1 - markets.needed_share[:, None])
-    tree, names = markets.spec.tree("household"), budgets.shares.names
+    tree = markets.spec.tree("household")
+    names = budgets.shares.names
     consumption = _baskets(
         markets, measures, "household", names, HOUSEHOLD, tree, chosen, budgets.basket_price
     )
@@ -69,13 +73,13 @@ def declare_demand(markets: Markets, measures: Measures) -> Demand:
 
 def _buy_subsistence(markets: Markets, measures: Measures, consumption_tax: Expression) -> Floats:
     """Returns the volumes, as region × household."""
-    economy, budgets, price = markets.economy, markets.budgets, markets.budgets.subsistence_price
+    economy = markets.economy
+    budgets = markets.budgets
+    price = markets.budgets.subsistence_price
     needs: Floats = budgets.needs * np.reshape(markets.drivers.population, (-1, 1))
     if needs.any():
-        tree, needed = (
-            parse_tree("0(energy, materials)"),
-            budgets.shares.purchases * markets.needed_share[:, None],
-        )
+        tree = parse_tree("0(energy, materials)")
+        needed = budgets.shares.purchases * markets.needed_share[:, None]
         _baskets(markets, measures, "subsistence", budgets.shares.names, HOUSEHOLD, tree, needed, price)
         tax = consumption_tax[:, None] * needs
         economy.endow(budgets.consumer, price, -needs)
@@ -86,8 +90,11 @@ def _buy_subsistence(markets: Markets, measures: Measures, consumption_tax: Expr
 
 def _pay_for_investment(markets: Markets, consumed: Expression) -> None:
     """Unless utility chooses it, investment is a share of the region's spending, or else fixed."""
-    economy, drivers, budgets = markets.economy, markets.drivers, markets.budgets
-    price, benchmark = markets.final_price[:, INVESTMENT], budgets.invested.sum(1)
+    economy = markets.economy
+    drivers = markets.drivers
+    budgets = markets.budgets
+    price = markets.final_price[:, INVESTMENT]
+    benchmark = budgets.invested.sum(1)
     is_chosen = "investment" in markets.spec.tree("utility").inputs()
     bought: Expression
     if drivers.savings_rate is not None:
@@ -105,8 +112,12 @@ def _pay_for_investment(markets: Markets, consumed: Expression) -> None:
 
 
 def _utility(markets: Markets, measures: Measures, consumption_tax: Expression) -> Expression:
-    data, spec, economy, budgets = markets.data, markets.spec, markets.economy, markets.budgets
-    labour, wage = data.factor[..., LABOUR].sum(1, keepdims=True), markets.wage[:, None]
+    data = markets.data
+    spec = markets.spec
+    economy = markets.economy
+    budgets = markets.budgets
+    labour = data.factor[..., LABOUR].sum(1, keepdims=True)
+    wage = markets.wage[:, None]
     earned = budgets.shares.ownership[..., LABOUR]
     leisure = (
         spec.leisure_share * labour * shares(np.where(earned.any(1, keepdims=True), earned, budgets.chosen))
@@ -130,11 +141,9 @@ def _utility(markets: Markets, measures: Measures, consumption_tax: Expression) 
 
     tree = spec.tree("utility")
     total: Floats = np.sum([worth[name] for name in tree.inputs()], axis=0)
-    axes, present, block = (
-        (data.regions, budgets.shares.names),
-        budgets.consumer.exists,
-        markets.block[:, None],
-    )
+    axes = (data.regions, budgets.shares.names)
+    present = budgets.consumer.exists
+    block = markets.block[:, None]
     utility = leaf(economy.good("utility_price", *axes, where=present, block=block), total)
     level = economy.activity(
         "utility", *axes, where=present, block=block, outputs=utility, inputs=build(tree)
@@ -145,8 +154,10 @@ def _utility(markets: Markets, measures: Measures, consumption_tax: Expression) 
 
 def _whole_basket(markets: Markets, measures: Measures, user: int) -> Expression:
     """All that a final user buys, as one good. Returns its volume by region."""
-    data, name = markets.data, markets.data.users[user]
-    everything, price = np.ones((len(data.regions), 1, len(data.goods))), markets.final_price[:, user, None]
+    data = markets.data
+    name = markets.data.users[user]
+    everything = np.ones((len(data.regions), 1, len(data.goods)))
+    price = markets.final_price[:, user, None]
     return _baskets(markets, measures, name, [name], user, markets.spec.tree(name), everything, price)[:, 0]
 
 

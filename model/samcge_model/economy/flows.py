@@ -39,7 +39,8 @@ class Flows:
 
 def read_flows(markets: Markets, measures: Measures, solution: Solution, cost_of_living: Floats) -> Flows:
     """The gauges' readings. `cost_of_living` is by region."""
-    gauges, money = markets.gauges, solution[markets.foreign_money]
+    gauges = markets.gauges
+    money = solution[markets.foreign_money]
     at_home = solution[gauges.bought_at_home]
     return Flows(
         made=solution[gauges.made],

@@ -11,7 +11,8 @@ from samcge_model.economy.flows import Flows
 from samcge_model.errors import SolveError
 
 TOLERANCE = 1e-12
-LONGEST_BASIS, MOST_RESTARTS = 100, 20
+LONGEST_BASIS = 100
+MOST_RESTARTS = 20
 
 
 def carried_to_users(flows: Flows, intensity: Floats) -> Floats:
@@ -21,7 +22,8 @@ def carried_to_users(flows: Flows, intensity: Floats) -> Floats:
     """
     on_transport = ratio((flows.margin_supply * intensity).sum(), flows.margin.sum())
     delivered = np.einsum("dgo,og->dg", flows.trade, intensity) + flows.margin * on_transport
-    at_home, abroad = flows.bought_at_home.sum(1), flows.bought_abroad.sum(1)
+    at_home = flows.bought_at_home.sum(1)
+    abroad = flows.bought_abroad.sum(1)
     # Where nobody buys imports as such, as in a province, they are part of the mix at home.
     in_home = ratio(flows.own_use * intensity + delivered * (abroad == 0), at_home)
     carried = (
@@ -36,7 +38,7 @@ def direct_and_power_intensity(data: Benchmark, flows: Flows, co2_mt: Floats) ->
     `co2_mt` is region × user.
     """
     direct = co2_mt[:, :HOUSEHOLD] @ data.makes
-    is_power = np.isin(np.arange(len(data.goods)), data.goods_of("electricity"))
+    is_power = data.has_role("electricity")
     from_power = carried_to_users(flows, ratio(direct, flows.made) * is_power)[:, :HOUSEHOLD] @ data.makes
     return ratio(direct + from_power, flows.made)
 

@@ -11,7 +11,7 @@ from samcge_model.engine.expressions import Variable
 from samcge_model.engine.trees import leaf
 from samcge_model.solver.problem import LINKING
 
-TYPICAL_RATE = 0.01
+TYPICAL_RATE = 0.01  # of a levy. It only sets a scale
 
 
 def declare_fund(

@@ -118,7 +118,9 @@ def declare_markets(
 
     Raises `ModelError` if an elasticity is set for a good that there is not.
     """
-    economy, regions, goods = Economy(), data.regions, data.goods
+    economy = Economy()
+    regions = data.regions
+    goods = data.goods
     block = np.arange(len(regions))
 
     def by_region(name: str, labels: tuple[str, ...], where: Mask) -> Variable:
@@ -126,8 +128,10 @@ def declare_markets(
 
     supplied = data.production + data.stock_withdrawal > 0
     sold_at_home = data.local_sales + data.trade.sum(0).T + data.margin_supply > 0
-    is_province, imported = data.is_province[:, None], data.imported.sum(1)
-    final_value, needed = data.purchases[:, HOUSEHOLD:], needed_share(data, spec)
+    is_province = data.is_province[:, None]
+    imported = data.imported.sum(1)
+    final_value = data.purchases[:, HOUSEHOLD:]
+    needed = needed_share(data, spec)
     has_needs = (final_value[:, 0] * needed).any(1)
     final_price = by_region("final_price", FINAL_USERS, final_value.sum(-1) > 0)
     meters = declare_meters(economy, data)
@@ -162,7 +166,8 @@ def declare_markets(
 
 
 def _factor_market(economy: Economy, data: Benchmark, name: str, factor: int, mobility: Mobility) -> Variable:
-    used, pooled = data.factor[..., factor].sum(1) > 0, shares_a_market(data, mobility)
+    used = data.factor[..., factor].sum(1) > 0
+    pooled = shares_a_market(data, mobility)
     own = economy.good(name, data.regions, where=used & ~pooled, block=np.arange(len(used)))
     return economy.good(f"common_{name}", where=pooled.any(), block=LINKING).where(pooled, own)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio
-from samcge_model.economy.benchmark import CONVENTIONAL, EXTRACTED, FUELS, INVESTMENT, LABOUR
+from samcge_model.economy.benchmark import CONVENTIONAL, FUELS, INVESTMENT, LABOUR, Role
 from samcge_model.economy.demand import declare_demand
 from samcge_model.economy.flows import Flows, read_flows
 from samcge_model.economy.households import total_name
@@ -22,15 +22,17 @@ from samcge_model.engine.expressions import Variable
 from samcge_model.engine.model import Model
 from samcge_model.engine.solution import Solution
 
+MADE_FROM: dict[Role, Role] = {"oil": "crude", "gas_supply": "gas"}
+
 
 @dataclass(frozen=True)
 class Outcome:
     solution: Solution
     totals: Totals
     flows: Flows
-    output: Floats  # region × sector, at benchmark prices
+    output: Floats  # region × sector, in billion USD at benchmark prices
     real_price: Floats  # region × sector
-    co2_mt: Floats  # region × user × good
+    co2_mt: Floats  # region × user × good, as is the next
     energy_mtce: Floats
 
 
@@ -56,11 +58,15 @@ class Period:
 
     def outcome(self, solution: Solution) -> Outcome:
         """What a solution of this period's model comes to."""
-        markets, data, demand = self.markets, self.markets.data, self._demand
-        co2, energy = np.zeros_like(data.co2_mt), np.zeros_like(data.co2_mt)
+        markets = self.markets
+        data = self.markets.data
+        demand = self._demand
+        co2 = np.zeros_like(data.co2_mt)
+        energy = np.zeros_like(data.co2_mt)
         co2[..., markets.energy_goods] = solution[markets.meters.co2_mt]
         energy[..., markets.energy_goods] = solution[markets.meters.energy_mtce]
-        output, consumer_prices = solution[markets.meters.sold], solution[markets.regional_price_index]
+        output = solution[markets.meters.sold]
+        consumer_prices = solution[markets.regional_price_index]
         flows = read_flows(markets, self._measures, solution, solution[demand.cost_of_living])
 
         totals: Totals = defaultdict(lambda: np.zeros(len(data.regions)))
@@ -79,7 +85,9 @@ class Period:
         return Outcome(solution, dict(totals), flows, output, real_price, co2, energy)
 
     def _national_accounts(self, solution: Solution, flows: Flows) -> Totals:
-        markets, data, demand = self.markets, self.markets.data, self._demand
+        markets = self.markets
+        data = self.markets.data
+        demand = self._demand
         on_board = flows.trade * (1 + data.export_tax) * ~data.is_internal
         return {
             "gdp_billion_usd": solution[markets.meters.real_gdp],
@@ -118,7 +126,8 @@ class Period:
         }
 
     def _carbon(self, solution: Solution, co2: Floats) -> Totals:
-        usd_per_t, priced = np.zeros_like(co2), np.zeros(co2.shape, bool)
+        usd_per_t = np.zeros_like(co2)
+        priced = np.zeros(co2.shape, bool)
         for permit in self._measures.permits:
             usd_per_t += solution[permit.usd_per_t][:, None, None] * permit.covers
             priced |= permit.covers
@@ -142,7 +151,7 @@ class Period:
             if data.energy_mtce.any():
                 yield f"{role}_mtce", energy[..., good].sum(1)
             if role in FUELS:
-                primary = role if role in EXTRACTED else "crude" if role == "oil" else "gas"
+                primary = MADE_FROM.get(role, role)
                 yield f"co2_from:{primary}", co2[..., good].sum(1)
         generation = output * ratio(data.generation_twh, data.output)
         for sector, technology in enumerate(data.technologies):

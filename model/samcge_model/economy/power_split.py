@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio, shares
-from samcge_model.economy.benchmark import ARRAY_AXES, FUELS, RESOURCE, Benchmark, Technology
+from samcge_model.economy.benchmark import ARRAY_AXES, FACTORS, FUELS, RESOURCE, Benchmark, Technology
 from samcge_model.economy.specification import CostShares
 
 # Fossil plants keep at least this part of their pro-rata share of the sector's factors and materials.
 KEPT_BY_FOSSIL = 0.5
 LARGEST_RENT = 0.9  # of a technology's value added
+LEAST_FOSSIL_SHARE = 0.01  # of generation, in reckoning that pro-rata share
+ROUNDING = 1e-9
 
 
 def with_technologies(data: Benchmark, good: str, technologies: list[str]) -> tuple[Benchmark, list[int]]:
@@ -47,24 +49,23 @@ def split_power(
         return data, []
     data, sectors = with_technologies(data, data.roles["electricity"], technologies)
     fossil = data.sectors.index(data.roles["electricity"])
-    generated = np.column_stack([generation_twh[name] for name in technologies]) * (
-        data.output[:, [fossil]] > 0
-    )
+    # Arrays are region × technology, or by region where they are the sector's or the technologies' together.
+    makes_power = data.output[:, [fossil]] > 0
+    generated = np.column_stack([generation_twh[name] for name in technologies]) * makes_power
     share = ratio(generated, data.generation_twh[:, [fossil]])
-    recipe = np.array(
-        [[s.labour, s.capital, s.resource, s.materials] for s in map(cost_shares.__getitem__, technologies)]
-    )
-
-    is_material = ~np.isin(np.arange(len(data.goods)), data.goods_of(*FUELS))
-    has_factors, has_materials = data.factor_cost[:, fossil].sum(1), data.purchases[:, fossil] @ is_material
-    spare = 1 - KEPT_BY_FOSSIL * np.maximum(1 - share.sum(1), 0.01)
+    recipes = [cost_shares[name] for name in technologies]
+    recipe = np.array([[s.labour, s.capital, s.resource, s.materials] for s in recipes])  # technology × input
+    is_material = ~data.has_role(*FUELS)
+    has_factors = data.factor_cost[:, fossil].sum(1)
+    has_materials = data.purchases[:, fossil] @ is_material
+    spare = 1 - KEPT_BY_FOSSIL * np.maximum(1 - share.sum(1), LEAST_FOSSIL_SHARE)
     cost = share * data.cost[:, [fossil]]
-    wanted_factors = cost * recipe[:, :3].sum(1)
+    wanted_factors = cost * recipe[:, : len(FACTORS)].sum(1)
     materials = np.minimum(
         cost.sum(1) - np.minimum(wanted_factors.sum(1), spare * has_factors), spare * has_materials
     )
     factors = np.minimum(cost.sum(1) - materials, spare * has_factors)
-    strained = np.abs(factors - wanted_factors.sum(1)) > 1e-9 * cost.sum(1)
+    strained = np.abs(factors - wanted_factors.sum(1)) > ROUNDING * cost.sum(1)
 
     factor_cost = wanted_factors * ratio(factors, wanted_factors.sum(1))[:, None]
     factor_cost = np.minimum(factor_cost, cost)

@@ -49,8 +49,11 @@ def _vintage_shares(markets: Markets) -> Floats:
 
 
 def _endow_owners(markets: Markets, measures: Measures, vintage: Floats, vintage_rent: Variable) -> None:
-    data, drivers, shocks = markets.data, markets.drivers, measures.shocks
-    capital, resource = data.factor[..., CAPITAL], data.factor[..., RESOURCE]
+    data = markets.data
+    drivers = markets.drivers
+    shocks = measures.shocks
+    capital = data.factor[..., CAPITAL]
+    resource = data.factor[..., RESOURCE]
     # A vintage needs both its parts, so the one that a shock leaves scarcer sets its size.
     scarcer = np.fmin(
         np.where(capital > 0, shocks.capital[:, None], np.nan),
@@ -80,7 +83,9 @@ def _declare_sectors(
     rent: Variable,
     is_vintage: bool,
 ) -> None:
-    data, spec, share = markets.data, markets.spec, share[:, sectors]
+    data = markets.data
+    spec = markets.spec
+    share = share[:, sectors]
     learnt = 1.0 if is_vintage else np.broadcast_to(markets.drivers.learning, len(data.sectors))[sectors]
     factors: dict[str, Tree] = {
         FACTORS[factor]: hire(

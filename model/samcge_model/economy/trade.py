@@ -15,8 +15,12 @@ from samcge_model.engine.trees import Tree, fee, leaf, nest
 
 def declare_trade(markets: Markets, measures: Measures) -> None:
     """Declares each region's mix of sources, international transport, and the deficits."""
-    data, spec, economy, gauges = markets.data, markets.spec, markets.economy, markets.gauges
-    provinces, countries = np.flatnonzero(data.is_province), np.flatnonzero(~data.is_province)
+    data = markets.data
+    spec = markets.spec
+    economy = markets.economy
+    gauges = markets.gauges
+    provinces = np.flatnonzero(data.is_province)
+    countries = np.flatnonzero(~data.is_province)
     sigma, internal = markets.sigma_domestic, data.is_internal
 
     national = nest(
@@ -65,10 +69,15 @@ def declare_trade(markets: Markets, measures: Measures) -> None:
 
 def _deliveries(markets: Markets, measures: Measures, origins: Ints, links: Mask) -> Tree:
     """A nest for each origin: the good, its transport and any carbon charge, in fixed proportion."""
-    data, gdp, gauges = markets.data, markets.meters.gdp_flows, markets.gauges
-    importer, exporter = measures.till("imports")[:, None, None], measures.till("exports")[origins]
-    export_tax, tariff = measures.rates.export[..., origins], measures.rates.tariff[..., origins]
-    on_board, duty = 1 + data.export_tax[..., origins], 1 + data.tariff[..., origins]
+    data = markets.data
+    gdp = markets.meters.gdp_flows
+    gauges = markets.gauges
+    importer = measures.till("imports")[:, None, None]
+    exporter = measures.till("exports")[origins]
+    export_tax = measures.rates.export[..., origins]
+    tariff = measures.rates.tariff[..., origins]
+    on_board = 1 + data.export_tax[..., origins]
+    duty = 1 + data.tariff[..., origins]
     price = markets.price[origins, np.arange(len(data.goods))[:, None]]  # good × origin
     volume = (data.trade * links)[..., origins]
     good = taxed(
@@ -95,9 +104,11 @@ def _deliveries(markets: Markets, measures: Measures, origins: Ints, links: Mask
 
 def _at_the_border(markets: Markets, measures: Measures, origins: Ints, volume: Floats) -> Iterator[Tree]:
     """The carbon price on what a delivery embodies, charged or refunded. No permit changes hands."""
-    importer, exporter = measures.till("border")[:, None, None], measures.till("border")[origins]
+    importer = measures.till("border")[:, None, None]
+    exporter = measures.till("border")[origins]
     for border in measures.borders:
-        on_arrival, on_leaving = border.price[:, None, None], border.price[origins]
+        on_arrival = border.price[:, None, None]
+        on_leaving = border.price[origins]
         yield fee(
             on_arrival,
             volume * border.charged[..., origins],

@@ -21,7 +21,9 @@ def declare_transfers(markets: Markets) -> Expression:
 
     Raises `ModelError` if the lump sum is by head, and the heads are unknown.
     """
-    economy, budgets, account = markets.economy, markets.budgets, markets.household
+    economy = markets.economy
+    budgets = markets.budgets
+    account = markets.household
     _declare_index(markets, "consumer_prices", markets.consumer_price, budgets.basket_price, budgets.chosen)
     if budgets.needs.any():
         _declare_index(
@@ -69,7 +71,8 @@ def _declare_index(markets: Markets, name: str, index: Variable, prices: Variabl
     Nobody consumes the region's basket, but transfers and deficits are owed in it. So the account sells itself
     a fixed amount at that mean, which moves no goods and no income.
     """
-    total, account = weights.sum(1), markets.household
+    total = weights.sum(1)
+    account = markets.household
     markets.economy.activity(
         name,
         markets.data.regions,

@@ -28,7 +28,8 @@ def allowed_mt(policy: CarbonPolicy, coverage: Coverage, timeline: Timeline) -> 
         )
     assert policy.same_as is not None
     other = timeline.of(policy.same_as)
-    emitted, gdp = other["co2_mt"] * coverage.regions, other["gdp_billion_usd"] * coverage.regions
+    emitted = other["co2_mt"] * coverage.regions
+    gdp = other["gdp_billion_usd"] * coverage.regions
     if policy.instrument == "cap":
         return emitted
     if not policy.trading:
@@ -47,7 +48,8 @@ def permit_shares(
     elif rule == "convergence":
         if people is None:
             raise ModelError('share_by = "convergence" needs population, from the drivers of [dynamics].')
-        done, at_start = _progress(policy, timeline), _at_start(policy, coverage, timeline)
+        done = _progress(policy, timeline)
+        at_start = _at_start(policy, coverage, timeline)
         weights = (1 - done) * shares(at_start) + done * shares(people * coverage.regions)
     elif rule == "targets":
         weights = allowed_mt(policy, coverage, timeline)
@@ -60,7 +62,8 @@ def permit_shares(
 
 def _progress(policy: CarbonPolicy, timeline: Timeline) -> float:
     """0 in the last period before the policy, and 1 in the last of all."""
-    first, last = timeline.before(policy.start_year), timeline.years[-1]
+    first = timeline.before(policy.start_year)
+    last = timeline.years[-1]
     return (timeline.year - first) / (last - first) if last > first else 1.0
 
 

@@ -26,7 +26,8 @@ def price_carbon(
 ) -> Measures:
     """Adds the policy's permit, under this name. Raises `ModelError` for a setting that falls on nothing."""
     economy, regions = markets.economy, markets.data.regions
-    coverage, tax = find_coverage(markets.data, policy), None
+    coverage = find_coverage(markets.data, policy)
+    tax = None
     received: Expression | Gauge | None = None
     if policy.usd_per_t is not None:
         tax = coverage.per_region(policy.usd_per_t, "usd_per_t")
@@ -43,7 +44,8 @@ def price_carbon(
     elif policy.instrument == "rate":
         price = _permit_market(markets, policy, coverage, name)
         credit = permits_for_output(markets, coverage, price, allowed_mt(policy, coverage, timeline), name)
-        measures, received = measures.adding(credits=[credit]), credit.net
+        measures = measures.adding(credits=[credit])
+        received = credit.net
     else:
         price = _permit_market(markets, policy, coverage, name)
         received = _issued(markets, policy, coverage, name, timeline)
@@ -100,7 +102,8 @@ def _reporter(
 
     def report(solution: Solution) -> Totals:
         used = (solution[markets.meters.co2_mt] * permit.covers[..., markets.energy_goods]).sum((1, 2))
-        issued, price = used if received is None else solution[received], solution[permit.price]
+        issued = used if received is None else solution[received]
+        price = solution[permit.price]
         totals = {"carbon_policies": coverage.regions.astype(float)}
         if policy.instrument != "rate":
             totals["revenue:carbon"] = price * issued / solution[markets.regional_price_index]

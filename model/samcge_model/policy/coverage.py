@@ -52,7 +52,8 @@ class Coverage:
 
 def find_coverage(data: Benchmark, policy: CarbonPolicy) -> Coverage:
     """Raises `ModelError` for an unknown name, and for a policy or a fuel that covers no emissions."""
-    regions, users = select_regions(data, policy.regions), select_users(data, policy.sectors)
+    regions = select_regions(data, policy.regions)
+    users = select_users(data, policy.sectors)
     if policy.instrument == "rate":
         is_final = np.isin(data.users, FINAL_USERS)
         if policy.sectors and (users & is_final).any():

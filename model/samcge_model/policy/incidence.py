@@ -35,7 +35,8 @@ def household_indicators(data: Benchmark, totals: Totals, reference: Totals) -> 
             now, base = (_amounts(each, number, members.astype(float)) for each in (totals, reference))
             if not base["consumption"]:
                 continue
-            gain, spending = now["utility"] - base["utility"], base["consumption"] + base["investment"]
+            gain = now["utility"] - base["utility"]
+            spending = base["consumption"] + base["investment"]
             figures = {
                 "welfare_change_pct": 100 * gain / spending,
                 "welfare_change_of_consumption_pct": 100 * gain / base["consumption"],

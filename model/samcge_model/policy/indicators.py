@@ -53,7 +53,8 @@ def indicators(data: Benchmark, outcome: Outcome, reference: Totals) -> Iterator
                 yield Indicator(region, name, value, unit)
 
     if "carbon_policies" in outcome.totals:
-        inside, change = outcome.totals["carbon_policies"] > 0, outcome.totals["co2_mt"] - reference["co2_mt"]
+        inside = outcome.totals["carbon_policies"] > 0
+        change = outcome.totals["co2_mt"] - reference["co2_mt"]
         if not inside.all() and -change[inside].sum() > SMALLEST_CUT * reference["co2_mt"].sum():
             yield Indicator(
                 WORLD, "leakage_rate_pct", -100 * change[~inside].sum() / change[inside].sum(), "%"

@@ -37,7 +37,9 @@ def fix_power_price(markets: Markets, measures: Measures, policy: FixedPowerPric
 
     For all users, the treasury pays for it. For households alone, a tax on the other users does.
     """
-    data, economy, power = markets.data, markets.economy, electricity(markets.data)
+    data = markets.data
+    economy = markets.economy
+    power = electricity(markets.data)
     is_household = np.arange(len(data.users)) == len(data.users) + HOUSEHOLD
     protected = np.ones_like(is_household) if policy.users == "all" else is_household
     bought = data.bought_by_market[0][..., power]
@@ -48,7 +50,8 @@ def fix_power_price(markets: Markets, measures: Measures, policy: FixedPowerPric
         subsidy, markets.regional_price_index * with_tax - markets.home_price[:, power] * (with_tax - subsidy)
     )
 
-    payer, levy = measures.till("power_subsidy"), as_expression(np.zeros(len(regions)))
+    payer = measures.till("power_subsidy")
+    levy = as_expression(np.zeros(len(regions)))
     if policy.users == "households":
         payer, levy = declare_fund(markets, "power_fund", regions, False, bought.sum(1))
         measures = measures.adding(on_purchases=[levy_on_power(data, payer, levy, ~protected)])

@@ -38,7 +38,7 @@ def _reach(data: Benchmark, shock: Shock, sectors: list[str] | None) -> Mask:
     elif shock.on == "productivity":
         base = data.factor.sum(-1) * select_sectors(data, sectors)
     elif shock.on == "energy_efficiency":
-        is_energy = np.isin(np.arange(len(data.goods)), data.goods_of(*ENERGY))
+        is_energy = data.has_role(*ENERGY)
         base = data.purchases * (select_users(data, sectors)[:, None] & is_energy & ~data.is_feedstock)
     elif data.is_open:
         base = (data.open_exports + data.open_imports) * select_goods(data, sectors)

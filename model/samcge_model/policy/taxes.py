@@ -27,8 +27,11 @@ def _changed_rates(data: Benchmark, rates: TaxRates, change: TaxChange) -> TaxRa
             raise ModelError(
                 f"The tax change on {change.on} in {', '.join(change.regions)} falls on no flow. Widen it."
             )
-        new = change.rate if change.rate is not None else old * (1 if change.scale is None else change.scale)
-        return np.where(where, new + (change.add or 0.0), old)
+        if change.rate is not None:
+            return np.where(where, change.rate, old)
+        if change.scale is not None:
+            return np.where(where, old * change.scale, old)
+        return np.where(where, old + (change.add or 0.0), old)
 
     if change.on in ("output", "labour", "capital"):
         where = regions[:, None] & select_sectors(data, change.sectors)
@@ -49,7 +52,8 @@ def _changed_rates(data: Benchmark, rates: TaxRates, change: TaxChange) -> TaxRa
         if change.on == "exports":
             return replace(rates, open_export=changed(rates.open_export, where, data.open_exports))
         return replace(rates, open_tariff=changed(rates.open_tariff, where, data.open_imports))
-    partners, crossing = select_regions(data, change.partners), goods[:, None] & ~data.is_internal
+    partners = select_regions(data, change.partners)
+    crossing = goods[:, None] & ~data.is_internal
     if change.on == "imports":
         where = regions[:, None, None] & crossing & partners
         return replace(rates, tariff=changed(rates.tariff, where, data.trade))

@@ -15,7 +15,7 @@ from samcge_model.economy.benchmark import HOUSEHOLD, Benchmark
 from samcge_model.economy.flows import Flows
 from samcge_model.economy.measures import Totals
 
-ROUNDING = 1e-11
+ROUNDING = 1e-11  # a smaller premium is none
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,8 @@ def welfare_parts(
     data: Benchmark, spec: Specification, outcome: Outcome, reference: Totals
 ) -> dict[str, Floats]:
     """Each part by region, in billion USD. They add up to the equivalent variation."""
-    now, trade = outcome.totals, value_trade(data, outcome.flows, reference)
+    now = outcome.totals
+    trade = value_trade(data, outcome.flows, reference)
 
     def change(name: str) -> Floats:
         return now[name] - reference[name]

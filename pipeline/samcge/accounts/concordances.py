@@ -18,6 +18,7 @@ from samcge.readers.text import key
 from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, Role
 
 Concordance = Lookup[tuple[str, ...]]
+USD_PER_TCE = 1e3  # one billion USD per Mtce
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,8 @@ class Concordances:
         energy_goods = {self.roles.get(role) for role in ENERGY}
         fuels = {}
         for record, (price, co2) in enumerate(records.amounts("price_per_tce", "co2_t_per_tce")):
-            name, sectors = records.labels("fuel")[record], records.labels("sector")[record]
+            name = records.labels("fuel")[record]
+            sectors = records.labels("sector")[record]
             goods = tuple(dict.fromkeys(map(self.merged, sectors.split())))
             self.require_sectors(goods, path)
             if not goods or not set(goods) <= energy_goods or price == 0:
@@ -119,5 +121,7 @@ class Concordances:
                     f"{records.place(record, 'sector')}: {name} needs a price, and a sector that has an energy role "
                     "under sectors.roles in dataset.toml."
                 )
-            fuels[name] = Fuel(name, goods, price / self.province_settings.currency_per_usd / 1e3, co2)
+            fuels[name] = Fuel(
+                name, goods, price / self.province_settings.currency_per_usd / USD_PER_TCE, co2
+            )
         return fuels

@@ -38,6 +38,7 @@ def physical_flows(
 ) -> PhysicalFlows:
     items = [item for item in layout.items.values() if item.flow != "ignore"]
     axes = {"region": sams.provinces, "item": [item.label for item in items], "fuel": inventory.fuel_names}
+    # Each item's amounts, as province × fuel.
     printed = dict(zip(items, dense(balances, axes, "energy_mtce").transpose(1, 0, 2), strict=True))
     users = [*sams.sectors, *FINAL_USERS]
 
@@ -46,7 +47,8 @@ def physical_flows(
         amounts = [np.abs(amount) for item, amount in printed.items() if item.flow == flow]
         return np.asarray(np.sum([np.zeros_like(printed[items[0]]), *amounts], 0))
 
-    produced, feedstock = total("production"), np.minimum(total("feedstock"), total("industry"))
+    produced = total("production")
+    feedstock = np.minimum(total("feedstock"), total("industry"))
     burnt = np.zeros((len(sams.provinces), len(users), len(inventory.fuel_names)))
     unburnt = np.zeros_like(burnt)
     power = concordances.roles.get("electricity")
@@ -55,7 +57,8 @@ def physical_flows(
         if item.flow == "transformation":
             inputs, outputs = _net_within_goods(amount, inventory.sold_as)
             produced += outputs
-            (burnt if users[buyers[0]] == power else unburnt)[:, buyers[0]] += inputs
+            use = burnt if users[buyers[0]] == power else unburnt
+            use[:, buyers[0]] += inputs
         elif item.flow == "loss":
             unburnt[:, : len(sams.sectors)] += np.abs(amount)[:, None] * inventory.sold_as.T
         elif item.flow in ("use", "industry", "feedstock"):
@@ -72,20 +75,20 @@ def physical_flows(
                 own_use = np.minimum(PLANTS_OWN_USE * made, amount)
                 burnt[:, sector] += own_use
                 amount = amount - own_use
-            (unburnt if item.flow == "feedstock" else burnt)[...] += spread_over_users(
-                amount, buyers, guides, sams
-            )
+            use = unburnt if item.flow == "feedstock" else burnt
+            use += spread_over_users(amount, buyers, guides, sams)
     return PhysicalFlows(produced, total("inflow"), total("outflow"), burnt + unburnt, burnt)
 
 
 def _net_within_goods(amount: Floats, sold_as: Floats) -> tuple[Floats, Floats]:
     """Inputs and outputs of a transformation. Coal that is washed stays coal: only the loss counts."""
-    inputs, outputs = np.maximum(-amount, 0), np.maximum(amount, 0)
-    same_good = sold_as @ sold_as.T
+    inputs = np.maximum(-amount, 0)
+    outputs = np.maximum(amount, 0)
+    same_good = sold_as @ sold_as.T  # fuel × fuel
     passed_on = np.minimum(inputs @ same_good, outputs @ same_good)
-    return inputs * (1 - ratio(passed_on, inputs @ same_good)), outputs * (
-        1 - ratio(passed_on, outputs @ same_good)
-    )
+    net_inputs = inputs * (1 - ratio(passed_on, inputs @ same_good))
+    net_outputs = outputs * (1 - ratio(passed_on, outputs @ same_good))
+    return net_inputs, net_outputs
 
 
 def split_crude_and_gas(
@@ -95,7 +98,8 @@ def split_crude_and_gas(
     if all(len(mapped) == 1 for mapped in concordances.io_sectors.meanings.values()):
         return
     roles, cells = concordances.roles, sams.cells
-    crude, gas = sams.sectors.index(roles["crude"]), sams.sectors.index(roles["gas"])
+    crude = sams.sectors.index(roles["crude"])
+    gas = sams.sectors.index(roles["gas"])
 
     def gas_share(by_good: Floats, otherwise: Floats | float) -> Floats:
         both = by_good[..., gas] + by_good[..., crude]
@@ -148,7 +152,8 @@ def revalue_energy(
     A good in `prices` is sold at its province's price at the mine, and bought at the delivered one. The
     others have the prices of the table of fuels.
     """
-    goods, prices = revalued_goods(sams, inventory, concordances), prices or {}
+    goods = revalued_goods(sams, inventory, concordances)
+    prices = prices or {}
     # Each is province × fuel.
     selling = np.tile(inventory.price, (len(sams.provinces), 1))
     buying = selling.copy()
@@ -156,7 +161,8 @@ def revalue_energy(
         fuels = inventory.sold_as[:, good] > 0
         selling[:, fuels] = price.mine[:, None]
         buying[:, fuels] = price.delivered[:, None]
-    sold_as, former_output = inventory.sold_as[:, goods], sams.output.copy()
+    sold_as = inventory.sold_as[:, goods]
+    former_output = sams.output.copy()
 
     with sams.adjusting("energy values", "Energy is valued as physical quantity times price."):
         sams.output[:, goods] = (physical.produced * selling) @ sold_as
@@ -174,7 +180,8 @@ def revalue_energy(
             (sams.paid_to, physical.inflow, buying),
         ):
             value = (flow * price_of) @ sold_as * (1 - ratio(passing_through, flow @ sold_as))
-            domestic, foreign = trade(sams.other_provinces), trade(sams.abroad)
+            domestic = trade(sams.other_provinces)
+            foreign = trade(sams.abroad)
             foreign_share = ratio(foreign, foreign + domestic)[:, goods]
             foreign[:, goods] = value * foreign_share
             domestic[:, goods] = value * (1 - foreign_share)

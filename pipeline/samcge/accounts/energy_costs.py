@@ -24,7 +24,8 @@ def fit_costs(sams: Sams, sector: int, energy_goods: Sequence[int], former_outpu
         energy_goods: the positions of the goods whose purchases stay as they are.
         former_output: its output by province before it was revalued, in billion USD.
     """
-    cells, output = sams.cells, sams.output[:, sector]
+    cells = sams.cells
+    output = sams.output[:, sector]
     cells[:, sector, sams.taxes] *= np.minimum(ratio(output, former_output), 1)
     energy_bill = sams.purchases[:, sector][:, energy_goods].sum(1)
     room = np.maximum(output + cells[:, sector, sams.taxes] - energy_bill, SMALLEST_OTHER_COSTS * output)

@@ -15,6 +15,11 @@ from samcge_model.economy.benchmark import Benchmark
 
 # Assumed: the smaller side of a good's domestic trade is at least this share of the larger.
 SMALLEST_TRADE_SIDE = 0.25
+EXCESS_WORTH_A_NOTE = 0.05  # billion USD, as is the next
+NEGLIGIBLE = 1e-9
+ROUNDING = 1e-9  # what is left of a subtraction, relative to its terms, is no flow
+ALL_SHARED = 1e-12  # of a total
+TINY_WEIGHT = 1e-100  # where a guide is all zero, this splits evenly
 
 
 def border_values(world: Benchmark, nation: str, sectors: list[str]) -> tuple[Floats, Floats]:
@@ -23,7 +28,8 @@ def border_values(world: Benchmark, nation: str, sectors: list[str]) -> tuple[Fl
     They are valued at the border, as in the tables: exports with their taxes and with sales of international
     transport, and imports with their margins but before tariffs.
     """
-    home, goods = world.regions.index(nation), [world.goods.index(sector) for sector in sectors]
+    home = world.regions.index(nation)
+    goods = [world.goods.index(sector) for sector in sectors]
     abroad = np.arange(len(world.regions)) != home
     on_board = np.maximum(world.free_on_board, 0)  # destination × good × origin
     exports = on_board[abroad, :, home].sum(0) + np.maximum(world.margin_supply[home], 0)
@@ -43,8 +49,23 @@ def _by_sector(
     totals = np.zeros(len(sams.sectors))
     for label, amount in table.groupby(code)[value].sum().items():
         covered = np.isin(sams.sectors, concordance.meanings[label])
-        totals += max(amount, 0) * shares(covered * (guide + 1e-100))
+        totals += max(amount, 0) * shares(covered * (guide + TINY_WEIGHT))
     return totals
+
+
+def _recorded_by_customs(
+    customs: pd.DataFrame | None, direction: str, concordances: Concordances, sams: Sams, guide: Floats
+) -> Floats:
+    """Exports or imports in billion USD, as province × good like the guide. Zero without customs."""
+    recorded = np.zeros_like(guide)
+    if customs is None:
+        return recorded
+    for region, records in customs.groupby("region"):
+        province = sams.provinces.index(region)
+        recorded[province] = _by_sector(
+            records, "sector", f"{direction}_billion_usd", concordances.io_sectors, sams, guide[province]
+        )
+    return recorded
 
 
 def separate_foreign_trade(
@@ -66,21 +87,17 @@ def separate_foreign_trade(
         "foreign trade", "The nation's foreign trade is shared among provinces; the rest is domestic."
     ):
         for side, (name, trade, size) in enumerate(directions):
-            foreign, domestic = trade(sams.abroad), trade(sams.other_provinces)
-            both, recorded = foreign + domestic, np.zeros_like(foreign)
-            for region, records in customs.groupby("region") if customs is not None else ():
-                province = sams.provinces.index(region)
-                column = f"{name}_billion_usd"
-                recorded[province] = _by_sector(
-                    records, "sector", column, concordances.io_sectors, sams, both[province]
-                )
+            foreign = trade(sams.abroad)
+            domestic = trade(sams.other_provinces)
+            both = foreign + domestic  # province × good, as is the next
+            recorded = _recorded_by_customs(customs, name, concordances, sams, both)
             guides = [foreign.copy(), recorded, both]
 
             if from_world:
                 totals = from_world[side]
             elif national:
                 rows = io[(io["region"] == nation) & (io["column"] == name)]
-                guide = (foreign if foreign.any() else recorded if recorded.any() else both).sum(0)
+                guide = next((each for each in guides if each.any()), both).sum(0)
                 totals = _by_sector(
                     rows, "row", "value", concordances.read(national.sectors, "code"), sams, guide
                 )
@@ -95,18 +112,18 @@ def separate_foreign_trade(
                 )
             foreign[...] = _share_out(totals, guides, np.minimum(both, size), size)
             if lost := [
-                s for s, gap in zip(sams.sectors, totals - foreign.sum(0), strict=True) if gap > 1e-9
+                s for s, gap in zip(sams.sectors, totals - foreign.sum(0), strict=True) if gap > NEGLIGIBLE
             ]:
                 raise InputError(
                     f"{concordances.dataset.settings_path}: the nation has {name} of {listing(lost)}, which no "
                     "province produces or uses. Check the concordances, or merge the sector with another."
                 )
-            if (excess := np.maximum(foreign - both, 0).sum()) > 0.05:
+            if (excess := np.maximum(foreign - both, 0).sum()) > EXCESS_WORTH_A_NOTE:
                 notes.add(
                     "trade",
                     f"Foreign {name} exceed the provinces' recorded trade by {excess:.1f} billion USD.",
                 )
-            domestic[...] = np.where(both - foreign > 1e-9 * both, both - foreign, 0.0)
+            domestic[...] = np.where(both - foreign > ROUNDING * both, both - foreign, 0.0)
 
     _keep_both_sides(sams, published)
     with sams.adjusting(
@@ -114,7 +131,7 @@ def separate_foreign_trade(
     ):
         inflow = sams.paid_to(sams.other_provinces)
         lacking = uses - sams.paid_to(sams.abroad) - sams.paid_to(sams.stocks)
-        inflow += np.where((sams.output == 0) & (inflow == 0) & (lacking > 1e-9 * uses), lacking, 0.0)
+        inflow += np.where((sams.output == 0) & (inflow == 0) & (lacking > ROUNDING * uses), lacking, 0.0)
 
 
 def _keep_both_sides(sams: Sams, published: list[Floats]) -> None:
@@ -131,13 +148,14 @@ def _keep_both_sides(sams: Sams, published: list[Floats]) -> None:
 def _share_out(totals: Floats, guides: list[Floats], room: Floats, size: Floats) -> Floats:
     """In proportion to the first guide that has something to say, with no province past its room.
 
-    What a full province cannot take goes to the others. What nobody has room for is shared by size.
+    The totals are by good, and the other arrays province × good. What a full province cannot take goes to the
+    others. What nobody has room for is shared by size.
     """
     shared = np.zeros_like(room)
 
     def left() -> Floats:
         gap = totals - shared.sum(0)
-        return np.where(gap > 1e-12 * totals, gap, 0.0)  # what rounding leaves is no trade
+        return np.where(gap > ALL_SHARED * totals, gap, 0.0)  # what rounding leaves is no trade
 
     for guide in guides:
         for _ in range(len(room)):

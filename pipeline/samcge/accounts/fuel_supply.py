@@ -129,7 +129,8 @@ def balance_mined_fuels(
     balances = {}
     with sams.adjusting("physical balance", "A mined fuel's production and trade are set to meet its use."):
         for good, price in fuels.items():
-            balance = balances[good] = _physical_balance(sams, good, price)
+            balance = _physical_balance(sams, good, price)
+            balances[good] = balance
             former_output = sams.output[:, good].copy()
             sold_at_home = (balance.local + balance.outflow) * price.mine
             sams.output[:, good] = sold_at_home + sams.paid_by(sams.abroad)[:, good]
@@ -149,7 +150,8 @@ def balance_mined_fuels(
 
 def _add_freight(sams: Sams, good: int, transport: int, price: FuelPrices, balance: _Balance) -> None:
     """Who sells to whom is not known yet, so every tonne that leaves a province bears the same freight."""
-    outflow, inflow = sams.paid_by(sams.other_provinces), sams.paid_to(sams.other_provinces)
+    outflow = sams.paid_by(sams.other_provinces)
+    inflow = sams.paid_to(sams.other_provinces)
     markup = price.delivered - price.mine
     hauled = max(inflow[:, good].sum() - outflow[:, good].sum(), 0)
     on_outflow = hauled * shares(balance.outflow)

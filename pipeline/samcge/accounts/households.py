@@ -57,7 +57,8 @@ def _of_io_tables(task: Task, concordances: Concordances) -> Households | None:
         return None
     table = task.staged["io_households"]
     table = table.assign(column=table["column"].map(key), value=table["value"].clip(lower=0))
-    codes, columns = concordances.io_sectors.meanings, [key(group.column) for group in groups.values()]
+    codes = concordances.io_sectors.meanings
+    columns = [key(group.column) for group in groups.values()]
     by_code = dense(table, {"region": provinces, "column": columns, "row": list(codes)}, "value")
     bought = by_code @ np.array([np.isin(concordances.sectors, sectors) for sectors in codes.values()], float)
     spending = by_code.sum(2)

@@ -26,11 +26,12 @@ class Inventory:
     sold_as: Floats  # fuel × good: 1 at the fuel's first good
     may_be: Floats  # fuel × good: 1 at each of its goods
     price: Floats  # by fuel, billion USD per Mtce
-    co2_factor: Floats
+    co2_factor: Floats  # by fuel, Mt per Mtce
     co2_mt: Floats  # province × user × fuel
 
     @property
     def energy_mtce(self) -> Floats:
+        """province × user × fuel: what was burnt."""
         return ratio(self.co2_mt, self.co2_factor)
 
     def value(self, mtce: Floats) -> Floats:
@@ -75,7 +76,8 @@ def read_inventory(
         )
     listed = concordances.read(source.users, "user").meanings
     axes = {"user": list(listed), "region": sams.provinces, "fuel": inventory.fuel_names}
-    users, guide = [*sams.sectors, *FINAL_USERS], sams.purchases @ inventory.may_be.T
+    users = [*sams.sectors, *FINAL_USERS]
+    guide = sams.purchases @ inventory.may_be.T
     for sectors, emitted in zip(listed.values(), dense(table[~negative], axes, "co2_mt"), strict=True):
         if emitted.any():
             inventory.co2_mt += spread_over_users(
@@ -101,10 +103,10 @@ def estimate_emissions(
 
 def attach_emissions(inventory: Inventory, sams: Sams, notes: Notes) -> tuple[Floats, Floats]:
     """CO2 and the energy behind it, as province × user × good. Raises purchases that are too small."""
-    active = np.column_stack([sams.output > 0, np.ones((len(sams.provinces), len(FINAL_USERS)), bool)])[
-        ..., None
-    ]
-    kept, homeless = inventory.co2_mt * active, (inventory.co2_mt * ~active).sum(1)
+    final_users = np.ones((len(sams.provinces), len(FINAL_USERS)), bool)
+    active = np.column_stack([sams.output > 0, final_users])[..., None]  # province × user × 1
+    kept = inventory.co2_mt * active
+    homeless = (inventory.co2_mt * ~active).sum(1)
     co2 = kept + spread_over_users(homeless, range(len(sams.sectors)), [kept], sams)
     if homeless.any():
         notes.add(

@@ -36,8 +36,10 @@ def sam_sources(io: pd.DataFrame, concordances: Concordances) -> pd.DataFrame:
         for code, mapped in concordances.io_sectors.meanings.items()
     }
     io = io[io["region"].isin(concordances.provinces.codes) & (io["column"] != "error")]
-    row, column = io["row"], io["column"]
-    commodity, activity = "C:" + row.map(sector_of), "A:" + column.map(sector_of)
+    row = io["row"]
+    column = io["column"]
+    commodity = "C:" + row.map(sector_of)
+    activity = "A:" + column.map(sector_of)
     is_supply = column.isin(_SELLERS) | (column == "output")
     supplier = column.map(_SELLERS).fillna("A:" + row.map(sector_of))
     return io.assign(
@@ -98,7 +100,8 @@ def _net_re_exports(sams: Sams) -> None:
     sent, received = (side(sams.other_provinces) + side(sams.abroad) for side in (sams.paid_by, sams.paid_to))
     passing_through = np.clip(sent - sams.output, 0, received)
     for side in (sams.paid_by, sams.paid_to):
-        domestic, foreign = side(sams.other_provinces), side(sams.abroad)
+        domestic = side(sams.other_provinces)
+        foreign = side(sams.abroad)
         from_domestic = np.minimum(passing_through, domestic)
         domestic -= from_domestic
         foreign -= np.minimum(passing_through - from_domestic, foreign)
@@ -110,7 +113,8 @@ def national_gdp(io: pd.DataFrame, nation: str) -> float:
 
 def scale_to_nation(sams: Sams, io: pd.DataFrame, concordances: Concordances, notes: Notes) -> None:
     """One factor for all cells keeps every province's and sector's share, and opens no new gap."""
-    national, provincial = national_gdp(io, concordances.provinces.nation), sams.value_added.sum()
+    national = national_gdp(io, concordances.provinces.nation)
+    provincial = sams.value_added.sum()
     factor = national / provincial
     if not 1 / LARGEST_SCALING < factor < LARGEST_SCALING:
         raise InputError(

@@ -22,7 +22,8 @@ POWER_USD_PER_KWH = (0.01, 1.0)
 POWER_CO2_KG_PER_USD = (0.0, 40.0)
 PRICE_OVER_TABLE_OF_FUELS = (0.1, 10.0)
 CUSTOMS_OVER_RECORDED = (0.01, 2.0)
-WORLD_OVER_PROVINCES, WORLD_WORTH_A_NOTE = (1 / 3, 3.0), 0.15
+WORLD_OVER_PROVINCES = (1 / 3, 3.0)
+WORLD_WORTH_A_NOTE = 0.15  # that ratio's distance from 1
 
 
 def _require(value: float, band: tuple[float, float], place: object, what: str, remedy: str) -> None:
@@ -69,7 +70,8 @@ def check_units(
 
 def _check_power_emissions(tables: Tables, sams: Sams, concordances: Concordances) -> None:
     """With another year's list of sectors, some small industry takes the place of power."""
-    sources, power = concordances.settings.sources, concordances.roles.get("electricity")
+    sources = concordances.settings.sources
+    power = concordances.roles.get("electricity")
     if sources.io is None or sources.emissions is None or power is None:
         return
     users = concordances.read(sources.emissions.users, "user").meanings
@@ -113,7 +115,8 @@ def _check_fuel_prices(tables: Tables, concordances: Concordances) -> None:
 
 def _check_provinces(tables: Tables, sams: Sams, concordances: Concordances) -> None:
     gdp = dict(zip(sams.provinces, sams.value_added.sum(1), strict=True))
-    median, sources = np.median(list(gdp.values())), concordances.settings.sources
+    median = np.median(list(gdp.values()))
+    sources = concordances.settings.sources
     remedy = "Check that the numbers are in the unit that the sheet states."
 
     def place(name: str, code: str) -> str:

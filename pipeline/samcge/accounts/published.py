@@ -16,8 +16,13 @@ from samcge.store.folders import Tables
 from samcge_model.arrays import Floats, ratio
 from samcge_model.economy.benchmark import FINAL_USERS, HOUSEHOLD, Benchmark
 
-GDP, VALUE_ADDED_OF, SPENDING, CO2 = "GDP", "value added", "final spending", "CO2"
-ENERGY_USE, FUEL_PRICE, POWER_PRICE = "energy use", "energy price", "power price"
+GDP = "GDP"
+VALUE_ADDED_OF = "value added"
+SPENDING = "final spending"
+CO2 = "CO2"
+ENERGY_USE = "energy use"
+FUEL_PRICE = "energy price"
+POWER_PRICE = "power price"
 UNITS = {
     GDP: "billion USD",
     VALUE_ADDED_OF: "billion USD",
@@ -27,7 +32,9 @@ UNITS = {
     FUEL_PRICE: "USD per tce",
     POWER_PRICE: "USD per MWh",
 }
-PROVINCIAL_TABLES, NATIONAL_TABLE, WORLD_DATA = "provincial tables", "national table", "world data"
+PROVINCIAL_TABLES = "provincial tables"
+NATIONAL_TABLE = "national table"
+WORLD_DATA = "world data"
 NATIONAL_SAM = "SAM"
 EVERYTHING = "all"  # the item of a total over sectors or goods
 TOGETHER = " + "  # joins the sectors of one item
@@ -92,7 +99,8 @@ def energy_totals(sams: Sams, used_mtce: Floats, nation: str) -> pd.DataFrame:
         used_mtce: the energy balances' use, as province × user × good.
         nation: its code.
     """
-    used, spent = used_mtce.sum((0, 1)), sams.purchases.sum((0, 1))
+    used = used_mtce.sum((0, 1))
+    spent = sams.purchases.sum((0, 1))
     rows: list[_Row] = []
     for good in np.flatnonzero(used):
         name = sams.sectors[good]

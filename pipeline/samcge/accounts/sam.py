@@ -12,30 +12,32 @@ from samcge.store.benchmark_tables import Axes, dense, tidy
 from samcge_model.arrays import Floats, Mask
 
 INSTITUTIONS = ("F:labour", "F:capital", "H", "G1", "G2", "T", "DX", "X", "I1", "I2", "M")
+ROUNDING = 1e-12  # a smaller relative change to a cell is no adjustment
 
 
 class Sams:
     """`cells[province, row, column]`, in billion USD. The column pays the row."""
 
     def __init__(self, provinces: Sequence[str], sectors: Sequence[str]) -> None:
-        self.provinces, self.sectors = list(provinces), list(sectors)
+        self.provinces = list(provinces)
+        self.sectors = list(sectors)
         self.accounts = [*(f"{kind}:{sector}" for kind in "AC" for sector in sectors), *INSTITUTIONS]
         self.cells: Floats = np.zeros((len(provinces), len(self.accounts), len(self.accounts)))
         count = len(sectors)
-        self.activities, self.commodities = slice(0, count), slice(count, 2 * count)
-        (
-            self.labour,
-            self.capital,
-            self.household,
-            self.central_government,
-            self.local_government,
-            self.taxes,
-            self.other_provinces,
-            self.abroad,
-            self.investment,
-            self.stocks,
-            self.margins,
-        ) = range(2 * count, len(self.accounts))
+        self.activities = slice(0, count)
+        self.commodities = slice(count, 2 * count)
+        place = self.accounts.index
+        self.labour = place("F:labour")
+        self.capital = place("F:capital")
+        self.household = place("H")
+        self.central_government = place("G1")
+        self.local_government = place("G2")
+        self.taxes = place("T")
+        self.other_provinces = place("DX")
+        self.abroad = place("X")
+        self.investment = place("I1")
+        self.stocks = place("I2")
+        self.margins = place("M")
         # In the order of a benchmark's users.
         self.users = [*range(count), self.household, self.local_government, self.investment]
         self._adjustments: list[pd.DataFrame] = []
@@ -98,7 +100,7 @@ class Sams:
         """Records every cell that the block changes."""
         before = self.cells.copy()
         yield
-        moved = np.abs(self.cells - before) > 1e-12 * np.abs(before)
+        moved = np.abs(self.cells - before) > ROUNDING * np.abs(before)
         changes = tidy(self.axes, before_billion_usd=before * moved, after_billion_usd=self.cells * moved)
         self._adjustments.append(changes.assign(step=step, reason=reason))
 
@@ -122,9 +124,8 @@ class Sams:
             (self.central_government, self.investment),
             (household, self.investment),
         ):
-            cells[:, account, partner] = cells[:, partner, account] = 0
+            cells[:, account, partner] = 0
+            cells[:, partner, account] = 0
             surplus = cells[:, account].sum(1) - cells[:, :, account].sum(1)
-            cells[:, partner, account], cells[:, account, partner] = (
-                np.maximum(surplus, 0),
-                np.maximum(-surplus, 0),
-            )
+            cells[:, partner, account] = np.maximum(surplus, 0)
+            cells[:, account, partner] = np.maximum(-surplus, 0)

@@ -24,13 +24,14 @@ HeaderFinder = Callable[[Sheet], int | None]
 
 
 def read_io(task: Task) -> Tables:
-    concordances, sources = Concordances(task.dataset), task.dataset.settings.sources
+    concordances = Concordances(task.dataset)
+    sources = task.dataset.settings.sources
     assert sources.io is not None
     concordances.require_sectors(concordances.roles.values(), task.dataset.settings_path)
     io = _provincial_io(concordances, sources.io)
     if sources.national_io:
         io = pd.concat([io, _national_io(concordances, sources.national_io)], ignore_index=True)
-    io["value"] /= concordances.province_settings.currency_per_usd * 1e9
+    io["value"] /= concordances.province_settings.currency_per_usd * provincial_records.BILLION
     by_households = io[io["column"] == "household"]
     return {
         "io": io.drop(columns="column_code"),
@@ -39,14 +40,16 @@ def read_io(task: Task) -> Tables:
 
 
 def read_customs(task: Task) -> Tables:
-    concordances, source = Concordances(task.dataset), task.dataset.settings.sources.customs
+    concordances = Concordances(task.dataset)
+    source = task.dataset.settings.sources.customs
     assert source is not None
     path = one_file(concordances, source)
     return {"customs": provincial_records.read_customs(path, concordances.provinces, concordances.io_sectors)}
 
 
 def read_generation(task: Task) -> Tables:
-    concordances, source = Concordances(task.dataset), task.dataset.settings.sources.generation
+    concordances = Concordances(task.dataset)
+    source = task.dataset.settings.sources.generation
     assert source is not None
     path = one_file(concordances, source)
     return {"generation": provincial_records.read_generation(path, concordances.provinces, source.columns)}
@@ -54,13 +57,12 @@ def read_generation(task: Task) -> Tables:
 
 def read_fuel_prices(task: Task) -> Tables:
     """The table `fuel_prices`, or nothing if there is no file or no quantity to apply a price to."""
-    dataset, concordances = task.dataset, Concordances(task.dataset)
+    dataset = task.dataset
+    concordances = Concordances(task.dataset)
     source = dataset.settings.sources.fuel_prices
     assert source is not None
-    has_file, has_quantities = (
-        any(path.is_file() for path in dataset.matches(source)),
-        dataset.settings.sources.energy is not None,
-    )
+    has_file = any(path.is_file() for path in dataset.matches(source))
+    has_quantities = dataset.settings.sources.energy is not None
     if not (has_file and has_quantities):
         if has_file:
             task.notes.add(WARNING, f"{source.files} is not used, since prices need the source `energy`.")
@@ -89,9 +91,11 @@ def read_fuel_prices(task: Task) -> Tables:
 
 
 def read_potential(task: Task) -> Tables:
-    concordances, tables = Concordances(task.dataset), []
+    concordances = Concordances(task.dataset)
+    tables = []
     for name, source in task.dataset.settings.sources.potential.items():
-        path, provinces = one_file(concordances, source), concordances.provinces
+        path = one_file(concordances, source)
+        provinces = concordances.provinces
         table = (
             read_grid(path, provinces, **dict(source.grid)) if source.grid else read_steps(path, provinces)
         )
@@ -195,7 +199,8 @@ def energy_layout(concordances: Concordances, source: EnergySource) -> EnergyLay
 
 
 def read_energy(task: Task) -> Tables:
-    concordances, source = Concordances(task.dataset), task.dataset.settings.sources.energy
+    concordances = Concordances(task.dataset)
+    source = task.dataset.settings.sources.energy
     assert source is not None
     layout = energy_layout(concordances, source)
     sheets = _of_provinces(concordances, source, layout.header, f"the columns of {layout.columns_path}")
@@ -203,7 +208,8 @@ def read_energy(task: Task) -> Tables:
 
 
 def read_emissions(task: Task) -> Tables:
-    concordances, source = Concordances(task.dataset), task.dataset.settings.sources.emissions
+    concordances = Concordances(task.dataset)
+    source = task.dataset.settings.sources.emissions
     assert source is not None
     users = concordances.read(source.users, "user")
     mapped = (sector for sectors in users.meanings.values() for sector in sectors)

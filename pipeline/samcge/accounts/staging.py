@@ -53,9 +53,12 @@ def gather_notes(task: Task) -> Tables:
 def build_sams(task: Task) -> Tables:
     if "windc" in task.staged:
         return build_state_sams(task)
-    tables, concordances, notes = task.staged, Concordances(task.dataset), task.notes
+    tables = task.staged
+    concordances = Concordances(task.dataset)
+    notes = task.notes
     world = read_benchmark(tables, "world_") if "world_members" in tables else None
-    sources, io = concordances.settings.sources, tables["io"]
+    sources = concordances.settings.sources
+    io = tables["io"]
     cells = io_steps.sam_sources(io, concordances)
     sams = io_steps.build_sams(cells, concordances, notes)
     check_units(tables, sams, world, concordances, notes)
@@ -140,8 +143,7 @@ def _fuel_use(
 
 def _unexplained(sams: Sams, published: pd.DataFrame, adjustments: pd.DataFrame) -> float:
     """The largest change to a cell that no adjustment records, over its province's largest cell."""
-    explained = dense(published, sams.axes, "value")
-    explained += dense(adjustments, sams.axes, "after_billion_usd") - dense(
-        adjustments, sams.axes, "before_billion_usd"
-    )
+    before = dense(adjustments, sams.axes, "before_billion_usd")
+    after = dense(adjustments, sams.axes, "after_billion_usd")
+    explained = dense(published, sams.axes, "value") + (after - before)
     return float(ratio(np.abs(sams.cells - explained), sams.cells.max((1, 2), keepdims=True)).max())

@@ -25,7 +25,8 @@ MTCE_PER_TWH = 0.1229
 
 
 def read_world(concordances: Concordances, source: WorldSource, notes: Notes) -> Benchmark:
-    dataset, path = concordances.dataset, one_file(concordances, source)
+    dataset = concordances.dataset
+    path = one_file(concordances, source)
     world = read_gtap(path, source.factors, source.co2_unit, source.energy_unit)
     refuse_faults(world, path)
     if world.unknown_factors:
@@ -119,7 +120,8 @@ def _listed_goods(
     concordances: Concordances, relative: str, goods: Sequence[str], place: str
 ) -> dict[str, Technology]:
     """What the concordance makes of each of the data's goods: a sector, or a technology of the power sector."""
-    path, power = concordances.dataset.file(relative), concordances.roles.get("electricity")
+    path = concordances.dataset.file(relative)
+    power = concordances.roles.get("electricity")
     listed = read_concordance(path, "good", "sector")
     _refuse_cut_names(listed, path)
     records = read_records(path, ["good", "sector"], ["technology"])
@@ -152,7 +154,7 @@ def _short_form(sector: str, concordances: Concordances) -> Technology:
 
 
 def _among_users(co2: Floats, data: Benchmark, goods: dict[str, str], concordances: Concordances) -> Floats:
-    """Fuel that the fuel industries buy is mostly passed on, so it bears none."""
+    """region × good as region × user × good. Fuel that the fuel industries buy is mostly passed on, so it bears none."""
     fuels = {concordances.roles.get(role) for role in FUELS}
     burns = np.array([goods.get(user) not in fuels for user in data.users])
     burns[GOVERNMENT:] = False
@@ -175,7 +177,8 @@ def _check_fit(world: Benchmark, concordances: Concordances, source: WorldSource
             f"{settings_path}: the world's regions are {listing(world.regions)}. One must be {provinces.nation}, and "
             "one other. Map them in a table named by sources.world.regions."
         )
-    ours, theirs = set(concordances.sectors), set(world.goods)
+    ours = set(concordances.sectors)
+    theirs = set(world.goods)
     if ours != theirs:
         raise InputError(
             f"{settings_path}: only the provinces have the sectors [{listing(sorted(ours - theirs))}], and only the "

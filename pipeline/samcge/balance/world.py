@@ -37,7 +37,7 @@ def balance_world(world: Benchmark, held: Mask, energy_penalty: float) -> tuple[
         dict.fromkeys(("domestic", "imported", "factor"), region[..., None])
         | {"output": region, "margin_supply": region, "trade": link, "margin": link}
     ).astype(bool)
-    good = np.isin(np.arange(len(data.goods)), data.goods_of(*ENERGY))
+    good = data.has_role(*ENERGY)
     sector = good[data.product]
     purchase = np.append(sector, [False] * len(FINAL_USERS))[:, None] | good
     is_energy = gather(

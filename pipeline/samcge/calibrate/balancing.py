@@ -46,13 +46,15 @@ def _staged_sams(task: Task) -> tuple[Sams, SamBalancer]:
 
 
 def estimate_trade(task: Task) -> Tables:
-    members, settings = read_benchmark({"members": task.staged["members"]}), task.dataset.settings.trade
+    members = read_benchmark({"members": task.staged["members"]})
+    settings = task.dataset.settings.trade
     sams = Sams.from_table(task.calibrated["sam"], members.provinces, members.sectors)
     closeness = None
     if settings.prior == "gravity":
         ends = {"destination": sams.provinces, "origin": sams.provinces}
         closeness = closeness_of(dense(task.staged["distances"], ends, "distance_km"), settings)
-    outflow, inflow = sams.paid_by(sams.other_provinces), sams.paid_to(sams.other_provinces)
+    outflow = sams.paid_by(sams.other_provinces)
+    inflow = sams.paid_to(sams.other_provinces)
     flows, balanced = estimate_flows(outflow, inflow, sams.provinces, sams.sectors, closeness)
     _certify(task, "trade between provinces", balanced)
     axes = {"destination": sams.provinces, "good": sams.sectors, "origin": sams.provinces}
@@ -60,10 +62,12 @@ def estimate_trade(task: Task) -> Tables:
 
 
 def balance_world_data(task: Task) -> Tables:
-    world, settings = read_benchmark(task.staged, "world_"), task.dataset.settings
+    world = read_benchmark(task.staged, "world_")
+    settings = task.dataset.settings
     held = np.array(world.regions) == (settings.provinces.nation if settings.provinces else None)
     # What the world data has the nation sell to itself is in the provinces' own tables.
-    world.trade[held, :, held] = world.margin[held, :, held] = 0
+    world.trade[held, :, held] = 0
+    world.margin[held, :, held] = 0
     world, balanced = balance_world(world, held, settings.balance.energy_penalty)
     _certify(task, "world", balanced)
     return benchmark_tables(world, "world_")

@@ -19,7 +19,8 @@ from samcge_model.arrays import ratio, shares
 from samcge_model.economy.benchmark import FACTORS, FINAL_USERS, HOUSEHOLD, Benchmark
 from samcge_model.economy.mines import calibrate_mines
 
-IDENTITY_LIMIT, SHARE_LIMIT = 1e-9, 1e-8
+IDENTITY_LIMIT = 1e-9
+SHARE_LIMIT = 1e-8
 
 
 def link(task: Task) -> Tables:
@@ -58,10 +59,8 @@ def _with_provinces(task: Task, world: Benchmark | None) -> Benchmark:
 
 
 def derive_shares(task: Task) -> Tables:
-    data, supply_elasticities = (
-        read_benchmark(task.calibrated),
-        specification(task.dataset).supply_elasticities,
-    )
+    data = read_benchmark(task.calibrated)
+    supply_elasticities = specification(task.dataset).supply_elasticities
     factors = np.pad(data.factor_cost, ((0, 0), (0, len(FINAL_USERS)), (0, 0)))
     by_user = {"region": data.regions, "user": data.users}
     cost_shares = shares(np.concatenate([data.purchases, factors], -1))  # region × user × input

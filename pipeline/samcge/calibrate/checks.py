@@ -16,9 +16,15 @@ from samcge.store.folders import Tables
 from samcge_model.arrays import ratio
 from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, HOUSEHOLD, Benchmark
 
-AGREES, DIFFERS, NOT_JUDGED = "agrees", "differs", "not judged"
+AGREES = "agrees"
+DIFFERS = "differs"
+NOT_JUDGED = "not judged"
 # Assumed limits on the gap, in percent.
-NATIONAL_GDP, REGIONAL_GDP, SECTOR_TOTAL, QUANTITY, FUEL_PRICE = 1, 2, 3, 2, 15
+NATIONAL_GDP = 1
+REGIONAL_GDP = 2
+SECTOR_TOTAL = 3
+QUANTITY = 2
+FUEL_PRICE = 15
 OWN_SAM_GDP = 0.5
 ANOTHER_SOURCE = 25  # for national figures that the accounts were not made to fit
 
@@ -84,7 +90,9 @@ def check_reality(task: Task) -> Tables:
 
     A figure beyond its limit becomes a warning. It stops nothing, since the sources may be what disagrees.
     """
-    data, sams, published = read_benchmark(task.calibrated), None, []
+    data = read_benchmark(task.calibrated)
+    sams = None
+    published = []
     if data.provinces:
         sams = Sams.from_table(task.calibrated["sam"], data.provinces, data.goods)
         published.append(task.staged["published_totals"])
@@ -105,13 +113,17 @@ def check_reality(task: Task) -> Tables:
 
 
 def _compare(published: pd.DataFrame, data: Benchmark, sams: Sams | None) -> pd.DataFrame:
-    ours, rows = _Ours(data, sams), []
+    ours = _Ours(data, sams)
+    rows = []
     for row in published.itertuples():
         value = ours.value(row.measure, row.region, row.item)
         gap = 100 * (value - row.value) / abs(row.value)
         limit = ours.limit(row.measure, row.region, row.item, row.source)
-        verdict = NOT_JUDGED if limit is None else AGREES if abs(gap) <= limit else DIFFERS
-        rule = "" if limit is None else f"within {limit}%"
+        if limit is None:
+            rule, verdict = "", NOT_JUDGED
+        else:
+            rule = f"within {limit}%"
+            verdict = AGREES if abs(gap) <= limit else DIFFERS
         rows.append(
             (row.measure, row.region, row.item, row.source, value, row.value, gap, row.unit, rule, verdict)
         )

@@ -53,7 +53,8 @@ def link_provinces(
         technologies,
     )
     provinces = fuel_use.copy()
-    exports, imports = sams.paid_by(sams.abroad), sams.paid_to(sams.abroad)
+    exports = sams.paid_by(sams.abroad)
+    imports = sams.paid_to(sams.abroad)
     if world is None:
         _fill_from_sams(provinces, sams, flows, exports, imports * (1 + rates.tariff))
         provinces.open_tariff[...] = rates.tariff
@@ -95,7 +96,8 @@ def _fill_from_sams(
     purchases[:, INVESTMENT] += sams.paid_by(sams.stocks)
     duties = imports - sams.paid_to(sams.abroad)
     if sams.taxes_on_goods.any():
-        sales_taxes, tariffs = sams.taxes_on_goods - duties, np.zeros_like(purchases)
+        sales_taxes = sams.taxes_on_goods - duties
+        tariffs = np.zeros_like(purchases)
         use = purchases.sum(1)
         rate = ratio(sales_taxes * (use > 0), use - sales_taxes)[:, None]  # rounding leaves specks on no use
         provinces.domestic_tax[...], provinces.imported_tax[...] = rate, rate
@@ -124,7 +126,8 @@ def _fill_from_sams(
 
 def _among_users(tariffs: Floats, purchases: Floats) -> Floats:
     """Tariffs by province × good as province × user × good. Firms bear them, since final spending is GDP."""
-    by_firms, by_final_users = purchases[:, :HOUSEHOLD], purchases[:, HOUSEHOLD:]
+    by_firms = purchases[:, :HOUSEHOLD]
+    by_final_users = purchases[:, HOUSEHOLD:]
     most = np.where(by_final_users.any(1), LARGEST_TARIFF_MARKUP * by_firms.sum(1), np.inf)
     on_firms = np.clip(tariffs, -most, most)
     return np.concatenate(
@@ -161,7 +164,8 @@ def _round_output_to_sales(provinces: Benchmark, exports: Floats) -> None:
 
 def _inherit_from_nation(provinces: Benchmark, world: Benchmark) -> Floats:
     """Copies the nation's elasticities, and returns each sector's share of rent in its capital income."""
-    home, goods = world.regions.index(provinces.nation), [world.goods.index(good) for good in provinces.goods]
+    home = world.regions.index(provinces.nation)
+    goods = [world.goods.index(good) for good in provinces.goods]
     for name in ("sigma_domestic", "sigma_imports", "income_elasticity"):
         getattr(provinces, name)[...] = getattr(world, name)[home, goods]
     paid = (world.product == np.array(goods)[:, None]) @ world.factor[home]
@@ -190,12 +194,14 @@ def _share_bilateral_trade(
     data: Benchmark, world: Benchmark, export_share: Floats, import_share: Floats
 ) -> None:
     """Each province has the nation's mix of partners, taxes and margins."""
-    home, count = world.regions.index(data.nation), len(data.provinces)
+    home = world.regions.index(data.nation)
+    count = len(data.provinces)
     abroad = [world.regions.index(region) for region in data.regions[count:]]
     goods = [world.goods.index(good) for good in data.goods]
     for name in ("trade", "margin", "export_tax", "tariff"):
         is_value = name in ("trade", "margin")
-        ours, theirs = getattr(data, name), getattr(world, name)[:, goods]
+        ours = getattr(data, name)
+        theirs = getattr(world, name)[:, goods]
         ours[count:, :, :count] = (
             theirs[abroad, :, home][..., None] * (export_share if is_value else export_share > 0).T
         )

@@ -13,13 +13,17 @@ SMALLEST_FACTOR_SHARE = 0.01  # of a sector's costs: for rent in a fuel mine, an
 LARGEST_RENT_SHARE = 0.9
 SMALLEST_HOME_MARKET = 1e-6  # of a good's output
 LARGEST_CO2_KG_PER_USD = 500.0  # the cheapest lignite gives about 200
+NEARLY_ALL = 1 - 1e-9
+PLACES_NAMED = 40
 
 
 def mend(data: Benchmark, notes: Notes) -> None:
+    """Changes the accounts in place. The mends return where they applied, as region × sector."""
+
     def report(where: Mask, rule: str) -> None:
         if where.any():
             places = (f"{data.regions[r]} {data.sectors[j]}" for r, j in np.argwhere(where))
-            notes.add("mend", f"{rule}: {listing(places, 40)}.")
+            notes.add("mend", f"{rule}: {listing(places, PLACES_NAMED)}.")
 
     _export_slivers(data)
     report(_remove_loops(data), "A sector whose only buyer is itself is removed")
@@ -42,8 +46,8 @@ def _remove_loops(data: Benchmark) -> Mask:
         data.trade.sum(0).T + data.margin_supply + data.open_exports + data.inflow + data.stock_withdrawal
     )
     loops = (data.output > 0) & (sold_out[:, data.product] == 0)
-    loops &= (own_use >= data.output * (1 - 1e-9)) & (
-        own_use >= data.purchases[:, :HOUSEHOLD].sum(-1) * (1 - 1e-9)
+    loops &= (own_use >= data.output * NEARLY_ALL) & (
+        own_use >= data.purchases[:, :HOUSEHOLD].sum(-1) * NEARLY_ALL
     )
     for array in (data.output, data.factor, data.domestic[:, :HOUSEHOLD], data.imported[:, :HOUSEHOLD]):
         array[loops] = 0
@@ -66,7 +70,8 @@ def _export_slivers(data: Benchmark) -> None:
 
 def _top_up(data: Benchmark, where: Mask, factor: int) -> None:
     """Raises a factor's share to the smallest allowed. The output tax falls by as much."""
-    paid, cost = data.factor_cost[..., factor], data.cost
+    paid = data.factor_cost[..., factor]
+    cost = data.cost
     wanted = np.maximum(SMALLEST_FACTOR_SHARE * np.where(cost > 0, cost, data.output) - paid, 0) * where
     data.factor[..., factor] += wanted / (1 + data.factor_tax[..., factor])
     data.output_tax[...] -= ratio(wanted, data.output)
@@ -81,7 +86,8 @@ def _give_factors(data: Benchmark) -> Mask:
 def _bound_rents(data: Benchmark) -> Mask:
     """Without a rent a mine has no supply elasticity, and with nothing else it has an infinite σ."""
     is_mine = np.isin(data.product, data.goods_of(*EXTRACTED)) & (data.output > 0)
-    rent, cost = data.factor_cost[..., RESOURCE], data.cost
+    rent = data.factor_cost[..., RESOURCE]
+    cost = data.cost
     lacking = np.maximum(SMALLEST_FACTOR_SHARE * cost - rent, 0) * is_mine
     surplus = np.maximum(rent - LARGEST_RENT_SHARE * cost, 0) * is_mine
     from_capital = np.minimum(lacking, data.factor_cost[..., CAPITAL] / 2) - surplus
@@ -92,6 +98,7 @@ def _bound_rents(data: Benchmark) -> Mask:
 
 
 def _rehouse_emissions(data: Benchmark) -> float:
+    """Moves CO2 off purchases that are too small for it, and returns the Mt moved."""
     purchases = data.purchases
     kept = np.minimum(data.co2_mt, LARGEST_CO2_KG_PER_USD * purchases)
     excess = data.co2_mt - kept
@@ -100,7 +107,7 @@ def _rehouse_emissions(data: Benchmark) -> float:
     any_fuel = np.where(
         sound.any((1, 2), keepdims=True),
         sound,
-        purchases * np.isin(np.arange(len(data.goods)), data.goods_of(*FUELS)),
+        purchases * data.has_role(*FUELS),
     )
     left = np.maximum(excess.sum((1, 2)) - same_fuel.sum((1, 2)), 0)
     data.co2_mt[...] = kept + same_fuel + ratio(left, any_fuel.sum((1, 2)))[:, None, None] * any_fuel

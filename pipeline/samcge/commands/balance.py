@@ -52,7 +52,8 @@ def balance(
         if out.suffix.lower() in (".xls", ".ods", ".xlsm", ".xlsb", ".parquet", ".har", ".gdx"):
             raise InputError(f"{out}: this format cannot be written. Use .csv or .xlsx.")
     page = find_page(file, sheet, encoding, decimal)
-    title, (table, notes) = page.title, page.read(is_io)
+    title = page.title
+    table, notes = page.read(is_io)
     del page  # the file's grid is far larger than the table
 
     # Only now, so that a file that is refused does not wait for the solvers to load.
@@ -95,10 +96,12 @@ def _write_csv(sam: "Table", file: TextIO) -> None:
     """A line at a time, so that a large table is never held dense."""
     from samcge.readers.text import as_text
 
-    writer, matrix = csv.writer(file, lineterminator="\n"), sam.matrix()
+    writer = csv.writer(file, lineterminator="\n")
+    matrix = sam.matrix()
     writer.writerow(["", *map(as_text, sam.column_labels)])
     for row, label in enumerate(sam.row_labels):
-        line, cells = ["0.0"] * sam.shape[1], slice(*matrix.indptr[row : row + 2])
+        line = ["0.0"] * sam.shape[1]
+        cells = slice(*matrix.indptr[row : row + 2])
         for column, value in zip(matrix.indices[cells].tolist(), matrix.data[cells].tolist(), strict=True):
-            line[column] = repr(value or 0.0)
+            line[column] = repr(value or 0.0)  # never -0.0
         writer.writerow([as_text(label), *line])

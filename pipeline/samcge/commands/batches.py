@@ -20,6 +20,7 @@ Broker = Annotated[
     str | None,
     typer.Option(envvar="SAMCGE_BROKER", help="Run on Celery workers, through this Redis address."),
 ]
+SECONDS_BETWEEN_COUNTS = 5
 CORES = os.cpu_count() or 1
 
 
@@ -32,7 +33,7 @@ def _counting(
 
     def watch() -> None:
         shown = None
-        while shown is None or not stop.wait(5):
+        while shown is None or not stop.wait(SECONDS_BETWEEN_COUNTS):
             if (done := total - left()) != shown:
                 progress(f"{done} of {total} {what} are done")
             shown = done
@@ -62,7 +63,8 @@ def ensemble(
     from samcge.pipeline.graph import ENSEMBLE
     from samcge.store.manifest import SYNTHETIC_NOTICE
 
-    progress, names = progress_printer(), list(dict.fromkeys(scenario))
+    progress = progress_printer()
+    names = list(dict.fromkeys(scenario))
     plan = open_plan(workspace, dataset, source, progress)
     for name in plan.in_order(names):
         plan = steps.solve_step(plan, name, progress)

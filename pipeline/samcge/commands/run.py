@@ -30,7 +30,8 @@ def run(
     from samcge.pipeline.synthetic import generate_sample
     from samcge.store.manifest import SYNTHETIC_NOTICE
 
-    workspace, progress = workspace.resolve(), progress_printer()
+    workspace = workspace.resolve()
+    progress = progress_printer()
     if dataset in STYLIZED:
         if scenario or source or download:
             raise InputError(

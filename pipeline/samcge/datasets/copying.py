@@ -21,7 +21,8 @@ from samcge.readers.settings_files import flattened, read_toml
 
 
 def copy_dataset(workspace: Path, name: str, like: str) -> Dataset:
-    original, target = load_dataset(workspace, like), workspace / "raw" / check_name(name, "dataset")
+    original = load_dataset(workspace, like)
+    target = workspace / "raw" / check_name(name, "dataset")
     if name in (*dataset_names(workspace), *STYLIZED):
         raise InputError(f"There is a dataset {name!r} already. Choose another name.")
     files = original.files_named_in(flattened(original.settings.model_dump())) | {

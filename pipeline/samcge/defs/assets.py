@@ -64,7 +64,8 @@ def _dependencies(step: Step) -> list[dg.AssetKey]:
     """A table that is no asset stands under the first that its step writes."""
     keys = [SOURCES] if step.sources or not step.reads else []
     for address in step.reads:
-        writer, key = writer_of(address), dg.AssetKey(address.split("/"))
+        writer = writer_of(address)
+        key = dg.AssetKey(address.split("/"))
         assert writer is not None
         keys.append(key if key in asset_keys(writer) else asset_keys(writer)[0])
     return list(dict.fromkeys(keys))

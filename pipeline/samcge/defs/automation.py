@@ -57,7 +57,8 @@ def raw_files_changed(context: dg.SensorEvaluationContext, workspace: Workspace)
     """Runs a dataset again when its files, settings or scenarios change, and keeps the UI true to the workspace."""
     root = Path(workspace.path)
     end_dead_runs(context.instance)
-    known, present = context.instance.get_dynamic_partitions(str(CASES.name)), cases(root)
+    known = context.instance.get_dynamic_partitions(str(CASES.name))
+    present = cases(root)
     changes: list[dg.AddDynamicPartitionsRequest | dg.DeleteDynamicPartitionsRequest] = []
     if added := [key for key in present if key not in known]:
         changes.append(CASES.build_add_request(added))
@@ -72,7 +73,7 @@ def raw_files_changed(context: dg.SensorEvaluationContext, workspace: Workspace)
         for name, need in needs.items()
         if need and asked.get(name) != need.state
     ]
-    asked |= {name: need and need.state for name, need in needs.items()}
+    asked |= {name: need.state if need else None for name, need in needs.items()}
     found = [event for name in needs for event in unreported_tables(context.instance, Plan(root, name))]
     return dg.SensorResult(
         asset_events=found,

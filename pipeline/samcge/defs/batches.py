@@ -14,7 +14,8 @@ from samcge.pipeline.graph import REPORT, SOLVE
 from samcge.pipeline.solving import missing_points, prepare_sweep, solve_points
 
 # A step takes seconds to start, so batches are few; but enough that the workers end together.
-BATCHES_PER_WORKER, LARGEST_BATCH = 2, 25
+BATCHES_PER_WORKER = 2
+LARGEST_BATCH = 25
 
 
 class Batches(dg.ConfigurableResource):  # type: ignore[type-arg]
@@ -99,9 +100,8 @@ def gather_points(
 ) -> None:
     with reporting(context.log.info) as progress:
         plan = workspace.plan(batches.dataset)
-        steps.bring_up_to_date(
-            plan, plan.whole_run(workspace.scenarios_of(batches.dataset, plan)[:1]), progress
-        )
+        name = workspace.scenarios_of(batches.dataset, plan)[0]
+        steps.bring_up_to_date(plan, plan.whole_run([name]), progress)
 
 
 @dg.graph

@@ -56,7 +56,8 @@ def unreported_tables(instance: dg.DagsterInstance, plan: Plan) -> Iterator[dg.A
         key for key in instance.get_dynamic_partitions(str(CASES.name)) if key.partition("/")[0] == plan.name
     ]
     try:
-        defaults, stored = plan.dataset.settings.default_scenarios, plan.stored_scenarios()
+        defaults = plan.dataset.settings.default_scenarios
+        stored = plan.stored_scenarios()
     except InputError:
         return
     solved = [key for key in cases if all(map(stored.get, key.split("/")[1:] or defaults))]

@@ -19,7 +19,8 @@ from samcge.pipeline.plan import STATE_FOLDER, Plan
 from samcge.store.whole_files import drafted
 
 WORKSPACE_VARIABLE = "SAMCGE_WORKSPACE"
-DATASET_TAG, HOST_TAG = "samcge/dataset", "samcge/host"
+DATASET_TAG = "samcge/dataset"
+HOST_TAG = "samcge/host"
 # The process of a run can be looked for only on its own machine.
 JOB_TAGS = {HOST_TAG: socket.gethostname()}
 # A wheel carries Dagster's settings among the shipped files. A checkout has them at its root.

@@ -39,13 +39,16 @@ FILES = {
 }
 # Whether the data and the elasticities get noise.
 VARIANTS = {"ensemble": (True, True), "data_only": (True, False), "elasticities_only": (False, True)}
+ROWS_AT_ONCE = 50_000  # of a file that is read
 SPLIT_EVERY = 5  # so many draws, one is solved in every variant, to tell the two sources of noise apart
 Outcome = dict[str, object]  # by variant: the summary's rows, or the reason that there are none
 
 
 class Ensemble:
     def __init__(self, plan: Plan, scenarios: Sequence[str], seed: int) -> None:
-        self.plan, self.scenarios, self.seed = plan, scenarios, seed
+        self.plan = plan
+        self.scenarios = scenarios
+        self.seed = seed
         steps = {name: ENSEMBLE.of(name) for name in plan.in_order(scenarios)}
         self._files = {name: plan.inputs(step).files for name, step in steps.items()}
         self._folders = {name: parts_folder(plan, step, "draws", seed) for name, step in steps.items()}
@@ -92,7 +95,8 @@ class Ensemble:
         dataset, noise = self.plan.dataset, self.plan.dataset.settings.uncertainty
         outcomes: dict[str, Outcome] = {name: {} for name in self._folders}
         drawn: Tables = {}
-        for variant in VARIANTS if draw % SPLIT_EVERY == 0 else ["ensemble"]:
+        variants = VARIANTS if draw % SPLIT_EVERY == 0 else ["ensemble"]
+        for variant in variants:
             noisy_data, noisy_elasticities = VARIANTS[variant]
             solved: dict[str, Tables] = {}
             for name in self._folders:
@@ -134,7 +138,8 @@ class Ensemble:
 
     def _write(self, job: Job, count: int) -> Tables:
         """One draw at a time, since together they may not fit in memory."""
-        settings, failed = self.plan.dataset.settings, set()
+        settings = self.plan.dataset.settings
+        failed = set()
         with ExitStack() as stack:
             writers = {}
             for name, file_name in FILES.items():
@@ -172,7 +177,7 @@ def read_ensemble(plan: Plan, scenario: str, indicators: tuple[str, ...] | None 
         return {}
 
     def read(path: Path) -> pd.DataFrame:
-        chunks = pd.read_csv(path, keep_default_na=False, dtype={"region": str}, chunksize=50_000)
+        chunks = pd.read_csv(path, keep_default_na=False, dtype={"region": str}, chunksize=ROWS_AT_ONCE)
         return pd.concat(
             c[c["indicator"].isin(indicators)] if indicators and "indicator" in c else c for c in chunks
         )

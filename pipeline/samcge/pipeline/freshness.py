@@ -15,6 +15,7 @@ from samcge.store.manifest import Inputs, Record, code_hash
 if TYPE_CHECKING:
     from samcge.pipeline.plan import Plan
 
+NAMES_SHOWN = 4
 _MADE_AGAIN = {"staged": "the data was staged again", "calibrated": "the dataset was calibrated again"}
 
 
@@ -76,9 +77,11 @@ def _edited_settings(plan: Plan, step: Step, record: Record, now: Inputs) -> Ite
     else:
         changed = _differing(then.settings, now.settings)
     if edits := [name.removeprefix("scenario.") for name in changed if name.startswith("scenario.")]:
-        yield Reason(f"the scenario has been edited ({step.scenario}: {listing(edits, 4)})", proven=True)
+        yield Reason(
+            f"the scenario has been edited ({step.scenario}: {listing(edits, NAMES_SHOWN)})", proven=True
+        )
     elif changed:
-        yield Reason(f"dataset.toml has been edited ({listing(changed, 4)})", proven=True)
+        yield Reason(f"dataset.toml has been edited ({listing(changed, NAMES_SHOWN)})", proven=True)
 
 
 def _edited_files(plan: Plan, step: Step, then: Inputs, now: Inputs) -> Iterator[Reason]:
@@ -87,9 +90,9 @@ def _edited_files(plan: Plan, step: Step, then: Inputs, now: Inputs) -> Iterator
         paths = plan.files(step)
         changed = [name for name in changed if name in then.files and plan.dataset.is_own(paths[name])]
     if changed:
-        yield Reason(f"{listing(changed, 4)} changed", proven=True)
+        yield Reason(f"{listing(changed, NAMES_SHOWN)} changed", proven=True)
     if absent := [name for name in then.files if name not in now.files]:
-        yield Reason(f"{listing(absent, 4)} cannot be found", proven=False)
+        yield Reason(f"{listing(absent, NAMES_SHOWN)} cannot be found", proven=False)
 
 
 def _remade_tables(

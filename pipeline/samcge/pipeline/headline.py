@@ -43,7 +43,8 @@ def headline(plan: Plan, scenarios: Sequence[str]) -> str:
 def _line(plan: Plan, scenario: str) -> _Line:
     with plan.folder(SOLVE.of(scenario)).locate("summary.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    year, settings = max((row["year"] for row in rows), key=int), plan.dataset.settings
+    year = max((row["year"] for row in rows), key=int)
+    settings = plan.dataset.settings
     nation = settings.provinces.nation if settings.provinces else None
     if settings.sources.sam:
         nation = settings.sources.sam.region

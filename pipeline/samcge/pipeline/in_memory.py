@@ -26,7 +26,8 @@ def calibrate(staged: Tables, dataset: Dataset) -> Tables:
 
 def calibrate_for_solving(staged: Tables, dataset: Dataset) -> Tables:
     """Without the steps whose tables only people read."""
-    wanted, steps = set(SOLVE.reads), []
+    wanted = set(SOLVE.reads)
+    steps = []
     for step in reversed(CALIBRATION):
         if wanted & set(step.addresses):
             wanted |= set(step.reads)

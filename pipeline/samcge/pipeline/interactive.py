@@ -49,8 +49,10 @@ class Solver:
 
         tables = {name: conform(table, RESULTS[name]) for name, table in solved.items()}
         for table in tables.values():
-            table.attrs |= {"notice": SYNTHETIC_NOTICE} if plan.dataset.settings.synthetic else {}
-            table.attrs |= {"caution": caution} if caution else {}
+            if plan.dataset.settings.synthetic:
+                table.attrs["notice"] = SYNTHETIC_NOTICE
+            if caution:
+                table.attrs["caution"] = caution
         if caution:
             warnings.warn(f"{plan.calibrated}: {caution}", stacklevel=3)
         return tables

@@ -40,7 +40,9 @@ def run_step(
     work: Callable[[Job], Tables] | None = None,
 ) -> None:
     """The caller holds the lock, and has brought the earlier steps up to date."""
-    dataset, folder, reason = plan.dataset, plan.folder(step), plan.why_outdated(step)
+    dataset = plan.dataset
+    folder = plan.folder(step)
+    reason = plan.why_outdated(step)
     if step.sources:
         dataset.require_source_files()
     applies = step.applies_to(dataset)
@@ -61,10 +63,8 @@ def run_step(
                 draft=draft,
                 progress=progress,
             )
-            for record in plan.gathered(step) if step.gathers else ():
-                job.certificates += record.certificates
-                for note in record.notes:
-                    job.notes.add(*note)
+            if step.gathers:
+                _gather_into(job)
             tables = (work or step.function())(job) if applies else {}
         write_tables(draft, step.layer, tables, dataset.settings.synthetic is not None)
         if undeclared := {path.name for path in draft.iterdir()} - set(step.file_names):
@@ -79,10 +79,19 @@ def run_step(
         progress(sentence)
 
 
+def _gather_into(job: Job) -> None:
+    """Gives the job the notes and certificates of the steps that it reads."""
+    for record in job.plan.gathered(job.step):
+        job.certificates += record.certificates
+        for note in record.notes:
+            job.notes.add(*note)
+
+
 @contextmanager
 def reading(plan: Plan, step: Step) -> Iterator[Inputs]:
     """Yields the step's inputs. When the block ends, their hashes are those of the bytes that it read."""
-    inputs, paths = plan.inputs(step), plan.files(step)
+    inputs = plan.inputs(step)
+    paths = plan.files(step)
     with logging_reads() as log:
         yield inputs
     declared = {path.resolve() for path in paths.values()}
@@ -100,7 +109,8 @@ def load(plan: Plan, addresses: Iterable[str]) -> dict[str, Tables]:
     """The tables that are stored, by folder. An ensemble's files are not among them."""
     tables: dict[str, Tables] = {}
     for address in addresses:
-        writer, name = writer_of(address), address.rpartition("/")[2]
+        writer = writer_of(address)
+        name = address.rpartition("/")[2]
         if writer and plan.table_hash(address) and (writer.layer != "results" or writer.name == SOLVE.name):
             tables.setdefault(writer.folder, {})[name] = read_table(
                 plan.folder(writer), writer.file_name(name)

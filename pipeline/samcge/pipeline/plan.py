@@ -36,7 +36,9 @@ class Plan:
 
     def __init__(self, workspace: Path, name: str, source: Path | None = None) -> None:
         """Without a `source`, it is the folder that was read last time."""
-        self.workspace, self.name, self._source = workspace, check_name(name, "dataset"), source
+        self.workspace = workspace
+        self.name = check_name(name, "dataset")
+        self._source = source
         self.staged = workspace / "staged" / name
         self.calibrated = workspace / "calibrated" / name
         self.results = workspace / "results" / name
@@ -51,7 +53,7 @@ class Plan:
     def of(cls, workspace: Path, name: str, source: Path | None = None) -> Plan:
         """Raises at once if the dataset's settings cannot be used."""
         plan = cls(workspace, name, source)
-        _ = plan.settings
+        _ = plan.settings  # reading them checks them
         return plan
 
     def afresh(self) -> Plan:
@@ -127,7 +129,9 @@ class Plan:
             if source.partition(".")[0] in step.sources:
                 files |= {dataset.relative_name(path): path for path in dataset.files_of(source)}
         if step.scenario:
-            for name in self.in_order([step.scenario]) if step.name == ENSEMBLE.name else [step.scenario]:
+            # An ensemble also solves the scenarios that its own reads.
+            solved = self.in_order([step.scenario]) if step.name == ENSEMBLE.name else [step.scenario]
+            for name in solved:
                 files |= table_paths(dataset, self.scenario(name))
         return files
 
@@ -136,7 +140,8 @@ class Plan:
             raise AbsentError(f"the scenario {step.scenario} has no file.")
         settings = step.pick(self.settings)
         own = set(self._own_names[""])
-        addresses, context = self.reads(step), {}
+        addresses = self.reads(step)
+        context = {}
         if step.scenario:
             settings |= flattened(self.scenario(step.scenario).record() | {"description": None}, "scenario")
             inherited = {name for name in own if name.startswith("model.")}

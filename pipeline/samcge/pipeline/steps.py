@@ -22,7 +22,8 @@ def bring_up_to_date(plan: Plan, targets: Sequence[Step], progress: Progress = q
     """Runs what the targets need. Returns a plan that has found them current, by a look at every input."""
     with plan.lock:
         generate_sample(plan.dataset, progress)
-        for done in range(MOST_PASSES + 1):
+        done = 0  # passes
+        while True:
             plan = plan.afresh()
             steps = with_predecessors(plan, targets)
             for folder in {plan.folder(step) for step in stored_steps(plan)}:
@@ -32,13 +33,13 @@ def bring_up_to_date(plan: Plan, targets: Sequence[Step], progress: Progress = q
                 mark_outdated(plan)
                 return plan
             if done == MOST_PASSES:
-                break
+                raise InputError(
+                    f"The inputs of {plan.name} keep changing: {reason.text}. Run again once they rest."
+                )
             if done:
                 progress(f"going over it again, because {reason.text} during the run")
             _one_pass(plan, steps, progress)
-    raise InputError(
-        f"The inputs of {plan.name} keep changing: {reason and reason.text}. Run again once they rest."
-    )
+            done += 1
 
 
 def _one_pass(plan: Plan, steps: Iterable[Step], progress: Progress) -> None:
@@ -92,9 +93,9 @@ def warnings_of(plan: Plan, steps: Iterable[Step]) -> list[str]:
     lines = []
     for step in steps:
         record = plan.record(step)
-        for topic, note in record.notes if record and not step.gathers else ():
-            if topic == "warning":
-                lines.append(f"{step.scenario}: {note}" if step.scenario else note)
+        if record and not step.gathers:
+            prefix = f"{step.scenario}: " if step.scenario else ""
+            lines += [prefix + note for topic, note in record.notes if topic == "warning"]
         lines += plan.folder(step).waiting()
     return list(dict.fromkeys(lines))
 

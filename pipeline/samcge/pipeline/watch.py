@@ -15,6 +15,7 @@ from samcge.errors import InputError
 from samcge.pipeline.graph import REPORT
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.steps import mark_outdated
+from samcge.readers.gtap.files import HAR_SUFFIXES
 from samcge.readers.gtap.gdx import parameter_axes
 from samcge.readers.gtap.har import read_har
 from samcge.readers.sheets import read_sheets
@@ -59,7 +60,8 @@ def _need(plan: Plan, settle_seconds: float) -> Need | None:
     if _last_step(plan).exists() and _is_fresh(_last_step(plan), settle_seconds):
         raise InputError("a run is under way.")
     plan.dataset.require_source_files()
-    paths, stored = scenario_paths(plan.dataset), plan.stored_scenarios()
+    paths = scenario_paths(plan.dataset)
+    stored = plan.stored_scenarios()
     known = [scenario for scenario in stored if scenario in paths] or plan.dataset.settings.default_scenarios
     steps = [step for step in plan.whole_run(known) if step != REPORT]
     files = [path for step in steps for path in plan.files(step).values()]
@@ -70,8 +72,10 @@ def _need(plan: Plan, settle_seconds: float) -> Need | None:
     if not outdated:
         return None
     for step in outdated:
+        if not step.sources:
+            continue
         record = plan.record(step)
-        for name, path in plan.files(step).items() if step.sources else ():
+        for name, path in plan.files(step).items():
             if record is None or plan.hash_of(path) != record.inputs.files.get(name):
                 _require_whole(path)
     mark_outdated(plan)
@@ -88,7 +92,7 @@ def _is_fresh(path: Path, seconds: float) -> bool:
 
 def _require_whole(path: Path) -> None:
     suffix = path.suffix.lower()
-    if suffix in (".har", ".prm"):
+    if suffix in HAR_SUFFIXES:
         read_har(path)
     elif suffix == ".gdx":
         parameter_axes(path)

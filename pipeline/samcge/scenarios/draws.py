@@ -25,14 +25,17 @@ def _noise(random: np.random.Generator, deviation: Floats) -> Floats:
 
 def perturb_data(staged: Tables, uncertainty: Uncertainty, seed: int, draw: int) -> Tables:
     """Foreign trade is left alone, since the provinces and the world must agree on it."""
-    random, tables = np.random.default_rng([seed, draw, _DATA]), dict(staged)
+    random = np.random.default_rng([seed, draw, _DATA])
+    tables = dict(staged)
     if "sam" in staged:
         members = read_benchmark(staged)
         sams = Sams.from_table(staged["sam"], members.provinces, members.sectors)
-        deviation = np.full(sams.cells.shape[1:], uncertainty.other_cells)
-        deviation[sams.other_provinces] = deviation[:, sams.other_provinces] = uncertainty.domestic_trade
+        deviation = np.full(sams.cells.shape[1:], uncertainty.other_cells)  # row × column
+        deviation[sams.other_provinces] = uncertainty.domestic_trade
+        deviation[:, sams.other_provinces] = uncertainty.domestic_trade
         deviation[sams.cells_of(members.goods_of(*ENERGY))] = uncertainty.energy
-        deviation[sams.abroad] = deviation[:, sams.abroad] = 0
+        deviation[sams.abroad] = 0
+        deviation[:, sams.abroad] = 0
         if deviation.any():
             saving = sams.cells[:, sams.investment, sams.household].copy()
             sams.cells *= _noise(random, np.broadcast_to(deviation, sams.cells.shape))
@@ -48,8 +51,9 @@ def perturb_data(staged: Tables, uncertainty: Uncertainty, seed: int, draw: int)
         ("world_factors", ["payment_billion_usd"], uncertainty.world),
     ):
         if name in staged:
-            tables[name] = table = staged[name].copy()
+            table = staged[name].copy()
             table[columns] *= _noise(random, np.full((len(table), len(columns)), spread))
+            tables[name] = table
     return tables
 
 

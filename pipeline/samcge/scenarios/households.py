@@ -41,19 +41,15 @@ def households_of(
             "Set it to false, or see [households] in docs/households.md."
         )
     each = read_households(calibrated, before.regions, before.goods)
-    to_regions, to_goods = (
-        _joins(before.regions, regions, after.regions),
-        _joins(before.goods, goods, after.goods),
-    )
+    to_regions = _joins(before.regions, regions, after.regions)
+    to_goods = _joins(before.goods, goods, after.goods)
 
     def merged(values: Floats) -> Floats:
         return np.tensordot(to_regions, values, (0, 0))
 
     bought = merged(each.purchases * before.purchases[:, HOUSEHOLD, None]) @ to_goods
-    spending, invested = (
-        bought.sum(2),
-        merged(each.investment * before.purchases[:, INVESTMENT].sum(1)[:, None]),
-    )
+    spending = bought.sum(2)
+    invested = merged(each.investment * before.purchases[:, INVESTMENT].sum(1)[:, None])
     earned = before.factor.sum(1)[:, None]  # region × 1 × factor
     ownership = ratio(merged(each.ownership * earned), merged(earned))
     # Splitting power by type makes resources out of capital, also where there were none.

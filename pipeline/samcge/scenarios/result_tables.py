@@ -27,13 +27,15 @@ def summary_table(solved: Fit, synthetic: bool) -> pd.DataFrame:
     for year, outcome in solved.path.items():
         found = indicators(solved.experiment.data, outcome, _reference(solved, year))
         rows += [(year, *indicator) for indicator in found]
-        rows += [(year, WORLD, "synthetic_data", 1.0, "SYNTHETIC DATA: do not cite")] * synthetic
+        if synthetic:
+            rows.append((year, WORLD, "synthetic_data", 1.0, "SYNTHETIC DATA: do not cite"))
     return pd.DataFrame(rows, columns=["year", "region", "indicator", "value", "unit"])
 
 
 def detail_tables(solved: Fit, baseline: Tables | None) -> Tables:
     """All but the summary, the sweep and the notes. `baseline` holds the results of the scenario's own."""
-    data, outcomes = solved.experiment.data, solved.path.values()
+    data = solved.experiment.data
+    outcomes = solved.path.values()
     axes = {"year": list(solved.path), "region": data.regions}
     tables = {
         "production": tidy(
