@@ -21,8 +21,7 @@ import samcge
 from samcge.accounts.concordances import Concordances
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.steps import solve_step
-from samcge.report.charts import Charts
-from samcge.report.uncertainty import welfare_draws
+from samcge.report.sections.uncertainty import welfare_draws
 from samcge_model.economy.supply_curve import SMOOTH_METHODS, SupplyCurve, fit_smooth
 from samcge_model.stylized import wind_rush
 from samcge_model.stylized.leakage import LeakageModel
@@ -58,9 +57,6 @@ def main(real_data: Path, workspace: Path) -> None:
         for name in TARGETS
     ]
     provinces = Concordances(plan(CHINA).dataset).provinces
-    welfare = pd.DataFrame({name: regions(name)["welfare_change_pct"][provinces.codes] for name in TARGETS})
-    welfare = welfare.rename(index=provinces.names).sort_values(TARGETS[0])
-    (DOCS / "images" / "welfare.png").write_bytes(Charts().bars(welfare, "welfare change, %"))
     own_case = Comparison(*(regions(name + FIXED_INVESTMENT, PAPERS_CASE) for name in TARGETS))
     table("wind-bau", WIND)
     curves = samcge.open(workspace).calibrated(WIND, "supply_curves").query("region == 'CHN'")

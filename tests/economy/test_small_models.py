@@ -51,7 +51,7 @@ def test_a_grade_earns_no_rent_until_it_is_full_and_holds_the_price_while_it_fil
 def test_the_commands(cli, tmp_path, name, words, charts):
     result = cli("run", name, cwd=tmp_path)
     assert words in result.stdout, result.stderr
-    assert (tmp_path / "results" / name / "report.html").read_text().count("<img") == charts
+    assert (tmp_path / "results" / name / "report.html").read_text().count("<figure ") == charts
 
 
 def area(curve, levels):

@@ -31,21 +31,18 @@ def iamc(path, *parts):
         "TWh/yr": "GWh/yr",
         "%": "dimensionless",
     }
-    converted = data
+    converted = data.filter(region="World")
     for unit, other in conversions.items():
         converted = converted.convert_unit(unit, to=other)
     amounts = data.filter(unit=["Mt CO2/yr", "EJ/yr", "billion USD_2007/yr"])
     totals = [name for name in ("Final Energy", "Secondary Energy|Electricity") if name in data.variable]
-    world = converted.filter(region="World").data
+    wrong = amounts.check_aggregate_region(amounts.variable, subregions=list(parts), atol=1e-6)
+    world = converted.filter(year=2007).data
     return {
         "regions": data.region,
         "units": converted.unit,
         "summed": amounts.variable,
-        "wrong_regional_sums": [
-            name
-            for name in amounts.variable
-            if data.check_aggregate_region(name, subregions=list(parts), atol=1e-6) is not None
-        ],
+        "wrong_regional_sums": [] if wrong is None else [str(index) for index in wrong.index],
         "wrong_totals": [name for name in totals if data.check_aggregate(name) is not None],
         "world": {f"{row.scenario}/{row.variable}": row.value for row in world.itertuples()},
     }

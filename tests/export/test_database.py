@@ -35,13 +35,14 @@ def accounts(small_original):
 
 
 def open_economy(region="NA", goods=("c", "São Paulo's long-named good")):
-    """One region at fixed world prices, with stocks, taxes and two ways to make its first good. GDP is 103."""
+    """One region at fixed world prices, with stocks, taxes and two ways to make its first good. GDP is 116."""
     way = Technology(goods[0], "other")
     data = Benchmark.empty([region], goods, [*goods, "c:other"], technology_of={"c:other": way})
     data.domestic[0] = [[5, 10], [15, 5], [0, 2], [20, 40], [0, 8], [1, 10]]
     data.imported[0] = [[0, 4], [6, 0], [0, 0], [4, 5], [0, 0], [0, 3]]
     data.domestic_tax[0, HOUSEHOLD] = 0.1
-    data.stock_withdrawal[0], data.open_exports[0], data.open_imports[0] = [3, 0], [22, 9], [10, 12]
+    data.stock_withdrawal[0], data.open_exports[0], data.open_imports[0] = [3, 0], [22, 9], [8, 12]
+    data.open_export_tax[0, 0], data.open_tariff[0, 0] = 0.5, 0.25
     data.output[0], data.output_tax[0] = [50, 84, 10], 0.05
     data.factor[0, :, 0] = (data.output * 0.95 - data.cost)[0]
     data.co2_mt[0, :, 0] = 6 * (data.domestic + data.imported)[0, :, 0]
@@ -83,7 +84,7 @@ def test_an_open_economy_keeps_its_gdp_and_lists_its_changed_labels(tmp_path, wr
     facts = inspection.of_gtap(path)
     assert facts["balanced"]
     assert facts["regions"] == ["NA", "ROW"]
-    assert facts["gdp_usd"] == pytest.approx(1e9 * (69 + 6 + 8 + 14 - 3 + 31 - 22), rel=1e-6)
+    assert facts["gdp_usd"] == pytest.approx(1e9 * (69 + 6 + 8 + 14 - 3 + 42 - 20), rel=1e-6)
     assert facts["co2_mt"] == pytest.approx(6 * 51, rel=1e-6)
     expected = ["c", "Sao_Paulo_s_"] if write is har.write_har else ["c_2", "Sao Paulo_s long-named good"]
     assert facts["goods"] == expected
@@ -129,7 +130,7 @@ def test_an_open_economys_table_adds_up(tmp_path):
     assert table["Z"].to_numpy().tolist() == [[5, 15], [12, 5]]
     assert table["Y"]["NA", "exports abroad"].tolist() == [22, 9]
     assert (table["Z"].sum() + table["factor_inputs/F"].sum()).tolist() == pytest.approx([60, 84])
-    assert table["factor_inputs/F"].loc["imports from abroad"].tolist() == pytest.approx([4, 6])
+    assert table["factor_inputs/F"].loc["imports from abroad"].tolist() == pytest.approx([4, 4.8])
 
 
 def test_the_workbook_has_a_balanced_sam_for_each_region(small_original, accounts, tmp_path):

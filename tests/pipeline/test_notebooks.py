@@ -55,7 +55,7 @@ def test_the_notebooks_run(shared_folder):
             nbformat.read(path, 4), resources={"metadata": {"path": str(folder)}}
         ).execute()
         assert any(
-            "image/png" in output.get("data", {})
+            "vega-lite" in output.get("data", {}).get("text/html", "")
             for cell in notebook.cells
             for output in cell.get("outputs", [])
         )

@@ -1,78 +1,339 @@
-"""The page, the workbook and the IAMC table."""
+"""The page, the figures, the workbook and the IAMC table."""
 
 import re
+import shutil
+from dataclasses import replace
 from html.parser import HTMLParser
 
+import altair as alt
+import jsonschema
+import numpy as np
 import pandas as pd
 import pytest
+from browser import needs_chromium, offline_page, settle
+from clients import open_with_client
 from openpyxl import load_workbook
-from workspaces import summary, write_scenario
+from workspaces import KEPT, summary, write_scenario
 
 import samcge
+from samcge import InputError
 from samcge.datasets.dataset import SHIPPED
+from samcge.export.figures import Wishes
+from samcge.pipeline.exporting import export_figures
+from samcge.pipeline.plan import Plan
+from samcge.pipeline.reporting import study_of
+from samcge.report import rendering
+from samcge.report.build import build_page
+from samcge.report.figures import Choice, drawn, selected
+from samcge.report.sections.headline import last_years
+from samcge.report.tile_map import place_tiles
+from samcge.store.folders import read_tables
+
+pytestmark = pytest.mark.xdist_group("report")
+SCRIPT, FORMULA = "</script><b>$x^$", "=1+1"
+PATH = 'based_on = "wind-bau"\ndynamics.years = [2009, 2011]\n'
+SCENARIOS = {
+    "odd": f'description = "{SCRIPT}"\n[aggregate]\nrest = "{FORMULA}"\nregions.NA = ["USA"]\n'
+    '[[carbon]]\ninstrument = "tax"\nregions = ["NA"]\nusd_per_t = 20\n',
+    # The dataset's group `inland` has the same two provinces.
+    "pair": '[[carbon]]\ninstrument = "cap"\nregions = ["shx", "SIC"]\ncut_pct = { SHX = 20, SIC = 5 }\n',
+    "calm": PATH,
+    "taxed": PATH + 'baseline = "calm"\n[[carbon]]\ninstrument = "tax"\nregions = ["CHN"]\nusd_per_t = 30\n',
+}
+
+
+@pytest.fixture(scope="module")
+def workspace(small_original, tmp_path_factory):
+    """With static scenarios, a path, and labels that are markup, a formula and pandas's missing value."""
+    folder = shutil.copytree(small_original, tmp_path_factory.mktemp("report") / "workspace")
+    for name, text in SCENARIOS.items():
+        write_scenario(folder, name, text)
+    with (folder / "raw/small/dataset.toml").open("a") as file:
+        file.write(f'[names.regions]\nBEJ = "{SCRIPT}"\n[groups]\ninland = ["SHX", "SIC"]\n')
+    samcge.open(folder).run("small", ["benchmark", "national-target", *SCENARIOS])
+    return folder
+
+
+@pytest.fixture(scope="module")
+def study(workspace):
+    plan = Plan.of(workspace, "small")
+    results = {name: read_tables(plan.results / name) for name in plan.stored_scenarios()}
+    return study_of(plan, read_tables(plan.staged), read_tables(plan.calibrated), results)
+
+
+@pytest.fixture(scope="module")
+def figures(study):
+    return {figure.name: figure for section in build_page(study).sections for figure in section.figures}
+
+
+def shown(figure, scenario, index, **picks):
+    rows, _ = selected(figure, Choice(picks=picks))
+    return rows[rows["scenario"] == scenario].groupby(index)["value"].sum()
 
 
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
+        self.tags, self.links, self.text = [], [], ""
         self.feed(path.read_text())
 
     def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
+        self.tags.append(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
-        self.text += data
+        if self.lasttag not in ("script", "style", "option"):
+            self.text += data
 
 
-def test_the_page_is_offline_and_shows_the_results(small_original):
+def test_the_page_is_one_file_that_leads_with_the_answer(small_original):
     page = Page(small_original / "results/small/report.html")
-    assert all(link.startswith(("data:image/png", "#")) for link in page.links)
-    for title in (
-        "SYNTHETIC",
-        "Welfare",
-        "Carbon price",
-        "Energy mix",
-        "Trade flows",
-        "Certificates",
-        "Assumptions",
-    ):
-        assert title in page.text
+    assert all(link.startswith("data:") for link in page.links)
+    titles = ["SYNTHETIC", "Headline", "Who gains", "China by region", "Sectors", "Leakage", "Certificates"]
+    assert sorted(titles, key=page.text.index) == titles
+    for absent in ("Paths", "Deployment of", "Uncertainty", "Who pays"):
+        assert absent not in page.text
     china = summary(small_original, "small", "national-target").loc["CHN"]
-    assert f"CHN2007{china['co2_intensity_change_pct']:.2f}{china['co2_change_pct']:.2f}" in page.text
+    figures = f"China2007{china['co2_intensity_change_pct']:.2f}{china['co2_change_pct']:.2f}"
+    assert figures.replace("-", "−") in page.text
+    assert len(rendering.script_bundle().encode()) < 1e6
 
 
-def test_the_exports_hold_the_summary(small_original):
-    folder, price = small_original / "results/small", summary(small_original, "small", "national-target")
-    iamc = pd.read_csv(folder / "iamc.csv")
-    assert list(iamc.columns) == ["Model", "Scenario", "Region", "Variable", "Unit", "2007"]
-    iamc = iamc.set_index(["Scenario", "Region", "Variable"])
-    results = pd.read_excel(folder / "results.xlsx", "Results", header=1, engine="calamine").set_index(
-        ["scenario", "region", "indicator"]
-    )
-    assert [
-        iamc.at[("national-target", "CHN", "Price|Carbon"), "2007"],
-        results.at[("national-target", "CHN", "carbon_price_usd_per_t"), "value"],
-    ] == pytest.approx([price.at["CHN", "carbon_price_usd_per_t"]] * 2)
-
-
-def test_users_text_stays_text(small):
-    script, formula = "<script>alert(1)</script> $x^$", "=1+1"
-    write_scenario(small, "odd", f'description = "{script}"\naggregate.rest = "{formula}"\n')
-    names = small / "raw/small/concordances/provinces.csv"
-    names.parent.mkdir()
-    shipped = SHIPPED / "china-2007/concordances/provinces.csv"
-    names.write_text(re.sub(r"BEJ,Beijing,", f"BEJ,{script},Beijing/", shipped.read_text()))
-    samcge.open(small).run("small", ["odd", "provincial-targets"])
-    folder = small / "results/small"
-    page = Page(folder / "report.html")
-    assert script in page.text
-    assert "script" not in page.tags
-    cells = [
-        cell for sheet in load_workbook(folder / "results.xlsx") for row in sheet.iter_rows() for cell in row
+def test_the_headline_is_for_the_regions_that_the_policy_covers(workspace, study):
+    headline = last_years(study).set_index("scenario")
+    assert headline["region"][["national-target", "odd", "pair", "taxed"]].tolist() == [
+        "CHN",
+        "NA",
+        "inland",
+        "CHN",
     ]
-    assert {cell.data_type for cell in cells if cell.value == formula} == {"s"}
+    assert headline.at["odd", "USD per t"] == pytest.approx(20)
+    # Without the group, the report adds the two provinces up itself, and must find the model's totals.
+    added_up = last_years(replace(study, settings=study.settings | {"groups": {}})).set_index("scenario")
+    assert added_up.at["pair", "region"] == "SHX SIC"
+    numbers = headline.select_dtypes(float).columns
+    assert added_up.loc["pair", numbers].tolist() == pytest.approx(
+        headline.loc["pair", numbers].tolist(), rel=1e-9
+    )
+
+
+def test_every_warning_follows_the_headline(study):
+    note = pd.DataFrame({"topic": ["warning"], "note": ["Mind the gap."]})
+    results = study.results | {"pair": study.results["pair"] | {"notes": note}}
+    second = build_page(replace(study, results=results, stale=["old"])).sections[1]
+    assert second.title == "Warnings"
+    assert {"Mind the gap. (pair)", "Left out, because their results are out of date: old."} <= set(
+        second.points
+    )
+
+
+@pytest.mark.parametrize(("scenario", "reference"), [("national-target", "benchmark"), ("taxed", "calm")])
+def test_the_charts_show_the_models_changes(workspace, figures, scenario, reference):
+    now, before = (summary(workspace, "small", name).loc["CHN"] for name in (scenario, reference))
+    change = now - before
+    china = {"region": "China"}
+    fuels = shown(figures["fuels"], scenario, "fuel", measure="Change in Mtce", **china)
+    assert fuels["Coal"] == pytest.approx(change["coal_mtce"])
+    power = shown(figures["generation-change"], scenario, "technology", **china)
+    assert power.sum() == pytest.approx(change.filter(like="_twh").sum(), abs=1e-5)
+    parts = shown(figures["welfare-parts"], scenario, "part", **china)
+    assert parts.sum() == pytest.approx(now["welfare_change_billion_usd"], abs=1e-6)
+
+    made, traded = (
+        [
+            samcge.open(workspace).results("small", name, table).query("year == year.max()")
+            for name in (scenario, reference)
+        ]
+        for table in ("production", "trade")
+    )
+    coal = [
+        t.query("sector == 'COL' and region not in ['USA', 'EUR', 'ROW']")["output_billion_usd"].sum()
+        for t in made
+    ]
+    output = shown(figures["sectors"], scenario, "sector", measure="Output, % change", **china)
+    assert output["Coal"] == pytest.approx(100 * (coal[0] / coal[1] - 1))
+    sold = [
+        t.query("origin == 'CHN' and destination in ['USA', 'EUR', 'ROW']")["value"].sum() for t in traded
+    ]
+    flows = shown(figures["trade"], scenario, "flow", measure="Change in billion USD", **china)
+    assert flows["Exports"] == pytest.approx(sold[0] - sold[1], abs=1e-6)
+
+
+def test_who_gains_and_leakage_add_up(workspace, figures):
+    table = summary(workspace, "small", "pair")
+    gains = shown(figures["who-gains"], "pair", "region")
+    assert gains["Shanxi"] == pytest.approx(table.at["SHX", "welfare_change_pct"], abs=1e-6)
+    cut = (summary(workspace, "small", "benchmark") - table).at["inland", "co2_mt"]
+    leaked = shown(figures["leakage"], "pair", "region").sum()
+    assert 100 * leaked / cut == pytest.approx(table.at["WLD", "leakage_rate_pct"], rel=1e-6)
+
+
+def test_history_stands_beside_the_paths(study):
+    history = pd.DataFrame(
+        {"region": "CHN", "year": [2007, 2008], "indicator": "co2_mt", "value": [1.0, 2.0], "unit": ""}
+    )
+    results = study.results | {name: study.results[name] | {"history": history} for name in ("calm", "taxed")}
+    (section,) = [
+        each for each in build_page(replace(study, results=results)).sections if each.title == "Paths"
+    ]
+    rows, _ = selected(section.figures[1], Choice(hidden=["calm"], picks={"region": "China"}))
+    assert rows.loc[rows["scenario"] == "observed history", "value"].tolist() == [1, 2]
+
+
+def test_each_kind_of_chart_is_valid_vega_lite(figures):
+    validator = jsonschema.Draft7Validator(alt.vegalite.v6.schema.core.load_schema())
+    for name in ("map", "provinces", "who-gains", "paths", "generation-paths", "trade-flows"):
+        chart = figures[name].chart
+        validator.validate(drawn(chart, chart.rows.head(3), "", 800, True))
+
+
+def test_tiles_keep_the_compass():
+    places = pd.read_csv(
+        SHIPPED / "us-states-2017/concordances/states.csv", comment="#", index_col="code"
+    ).dropna()
+    degrees = places[["latitude", "longitude"]].to_numpy()
+    rows, columns = place_tiles(degrees).T
+    assert len(set(zip(rows, columns, strict=True))) == len(places)
+    assert np.corrcoef(rows, places["latitude"].rank())[0, 1] < -0.9
+    assert np.corrcoef(columns, places["longitude"].rank())[0, 1] > 0.9
+    across_the_date_line = place_tiles(np.array([[0, -179.0], [0, 170], [0, 178]]))
+    assert across_the_date_line[:, 1].argsort().tolist() == [1, 2, 0]
+    assert place_tiles(np.array([[10.0, 20.0]])).tolist() == [[0, 0]]
+
+
+@needs_chromium
+def test_the_page_works_in_a_browser_with_no_network(workspace):
+    def tile(page, region):
+        return page.locator(f'[data-name=map] .mark-rect path[aria-label*="region: {region}"]')
+
+    with offline_page(workspace / "results/small/report.html") as page:
+        page.locator("#choices input").evaluate_all("boxes => boxes.forEach(box => box.checked = false)")
+        page.click("#choices summary")
+        page.check("#choices [value=pair]")
+        page.locator("section:has([data-name=map]) select").select_option("CO2, % change")
+        settle(page)
+        assert "national-target" not in page.text_content("[data-name=map] svg")
+        assert "−20.0" in page.text_content("[data-name=map] svg")  # Shanxi's cap
+
+        tile(page, "</script>").hover(position={"x": 4, "y": 4})
+        assert SCRIPT in page.text_content("#vg-tooltip-element")
+        assert SCRIPT in page.text_content("[data-name=provinces] svg")
+        assert SCRIPT in page.text_content(".headline")
+        assert page.locator("b").count() == 0
+
+        page.check("#choices [value=taxed]")
+        page.select_option("#choices [name=year]", "2009")
+        settle(page)
+        welfare = summary(workspace, "small", "taxed", 2009).at["CHN", "welfare_change_pct"]
+        (row,) = page.locator(".headline tr[data-scenario=taxed]:visible").all_inner_texts()
+        assert f"{welfare:.2f}".replace("-", "−") in row
+        assert "pair in 2007 · taxed in 2009" in page.text_content("[data-name=welfare-parts] svg")
+
+        page.set_viewport_size({"width": 375, "height": 700})
+        page.wait_for_function(
+            "document.querySelector('[data-name=provinces] svg').getAttribute('width') < 375"
+        )
+        settle(page)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_the_bundle_is_made_once_and_again_if_it_is_cut(tmp_path, monkeypatch):
+    made = []
+    monkeypatch.setattr(rendering, "user_cache_path", lambda name: tmp_path)
+    monkeypatch.setattr(rendering.vl_convert, "javascript_bundle", lambda: made.append(1) or "vega();")
+    assert rendering.script_bundle() == rendering.script_bundle()
+    assert len(made) == 1
+    next(tmp_path.iterdir()).write_text("veg")
+    assert rendering.script_bundle().startswith("vega();")
+
+
+def test_figures_for_a_paper(workspace, tmp_path):
+    plan = Plan.of(workspace, "small")
+    export_figures(plan, Wishes(["pair"], indicator="co2_change_pct"), tmp_path, False, pytest.fail)
+    names = {path.stem for path in tmp_path.glob("*.svg")}
+    assert {"map", "who-gains", "sectors", "trade-flows"} <= names
+    assert "paths" not in names
+    for name in names:
+        assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert "SYNTHETIC DATA" in (tmp_path / f"{name}.svg").read_text()
+        assert "<b>" not in (tmp_path / f"{name}.svg").read_text()
+        assert f"{name}: " in (tmp_path / "README.txt").read_text()
+    drawn_rows = pd.read_csv(tmp_path / "map.csv").set_index("region")
+    assert drawn_rows.at["Shanxi", "value"] == pytest.approx(-20)
+    for wishes, words in (
+        (Wishes(indicator="co2_change"), "Did you mean 'co2_change_pct'"),
+        (Wishes(year=1999), "no result is for 1999"),
+        (Wishes(["eu-cap"]), "samcge run small --scenario eu-cap"),
+    ):
+        with pytest.raises(InputError, match=words):
+            export_figures(plan, wishes, tmp_path / "more", False, pytest.fail)
+    assert not (tmp_path / "more").exists()
+
+
+def test_figures_of_an_edited_scenario_are_refused(small, tmp_path):
+    write_scenario(small, "national-target", "")
+    with pytest.raises(InputError, match="is out of date"):
+        export_figures(Plan.of(small, "small"), Wishes(), tmp_path / "out", False, print)
+
+
+def test_the_workbook_holds_every_result_table(small_original):
+    folder = small_original / "results/small"
+    sheets = pd.read_excel(folder / "results.xlsx", None, header=1, engine="calamine", keep_default_na=False)
+    assert list(sheets)[:4] == ["Headline", "Results", "Certificates", "Assumptions"]
+    for name, table in read_tables(folder / "national-target").items():
+        if len(table):
+            sheet = sheets["Results" if name == "summary" else name.capitalize()]
+            own = sheet[sheet["scenario"] == "national-target"].drop(columns="scenario")
+            pd.testing.assert_frame_equal(own.reset_index(drop=True), table, check_dtype=False)
+
+
+def test_pyam_converts_the_units_and_finds_the_sums(workspace):
+    folder = workspace / "results/small"
+    table = pd.read_csv(folder / "iamc.csv")
+    assert list(table.columns) == ["Model", "Scenario", "Region", "Variable", "Unit", "2007", "2009", "2011"]
+    found = open_with_client(
+        "iamc", folder / "iamc.csv", "CHN", "USA", "EUR", "ROW", "NA (region)", f"'{FORMULA}"
+    )
+    assert {"World", "NA (region)", "SHX"} <= set(found["regions"])
+    assert {"GDP|MER", "Primary Energy|Coal", "Final Energy", "Secondary Energy|Electricity|Wind"} <= set(
+        found["summed"]
+    )
+    # Only China has data on generation, so there is no figure for the world.
+    assert set(table.loc[table["Variable"] == "Secondary Energy|Electricity", "Region"]) == {"CHN", *KEPT}
+    assert found["wrong_regional_sums"] == found["wrong_totals"] == []
+    world = summary(workspace, "small", "national-target").loc["WLD"]
+    converted = {
+        name.partition("/")[2]: value for name, value in found["world"].items() if "national-target/" in name
+    }
+    assert converted["Emissions|CO2|Energy"] == pytest.approx(world["co2_mt"] / 1000)
+    assert converted["Primary Energy|Coal"] == pytest.approx(0.7 * world["coal_mtce"], rel=1e-4)  # in Mtoe
+    assert 1 < converted["Price|Carbon"] / world["carbon_price_usd_per_t"] < 1.1  # three years' inflation
+
+
+def test_iamc_prices_start_from_the_benchmarks_unit_values(workspace):
+    opened = samcge.open(workspace)
+    spent, used = (
+        opened.calibrated("small", name).query("region == 'SHX' and good == 'COL'")
+        for name in ("purchases", "fuel_use")
+    )
+    usd_per_tce = (
+        1e3 * spent[["domestic_billion_usd", "imported_billion_usd"]].sum().sum() / used["energy_mtce"].sum()
+    )
+    table = pd.read_csv(workspace / "results/small/iamc.csv").set_index(["Scenario", "Region", "Variable"])
+    assert table.at[("benchmark", "SHX", "Price|Primary Energy|Coal"), "2007"] == pytest.approx(
+        usd_per_tce / 29.308, rel=0.01
+    )
+
+
+def test_users_text_stays_text(workspace):
+    folder = workspace / "results/small"
+    page = Page(folder / "report.html")
+    assert SCRIPT in page.text
+    assert (page.tags.count("script"), page.tags.count("b")) == (3, 0)
+    cells = [
+        cell for row in load_workbook(folder / "results.xlsx", read_only=True)["Welfare"].rows for cell in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value == FORMULA} == {"s"}
     for path in (folder / "iamc.csv", *folder.glob("odd/*.csv")):
         assert not re.search(r"(^|,)=", path.read_text(), re.M)
-    assert formula in summary(small, "small", "odd").index
+    assert FORMULA in summary(workspace, "small", "odd").index

@@ -10,7 +10,7 @@ import pandas as pd
 
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.step import Step
-from samcge.report.previews import preview_png
+from samcge.report.previews import preview_svg
 from samcge.store.catalog import CATALOG, USD, Layer, Table
 from samcge.store.folders import Tables
 from samcge.store.manifest import SYNTHETIC_NOTICE
@@ -90,9 +90,9 @@ def table_metadata(layer: Layer, name: str, tables: Tables, synthetic: bool) -> 
             and name not in ("adjustments", "io", "supply_curves")
         ):
             metadata[f"total {column} ({unit})"] = float(f"{table[column].sum():.7g}")
-    if picture := preview_png(layer, name, tables, synthetic=synthetic):
+    if picture := preview_svg(layer, name, tables, synthetic=synthetic):
         metadata["chart"] = dg.MetadataValue.md(
-            f"![chart](data:image/png;base64,{base64.b64encode(picture).decode()})"
+            f"![chart](data:image/svg+xml;base64,{base64.b64encode(picture.encode()).decode()})"
         )
     return metadata | {
         "preview": markdown_table(table if name in ("notes", "certificates") else table.head(PREVIEW_ROWS))

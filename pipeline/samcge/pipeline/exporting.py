@@ -6,16 +6,19 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Literal
 
+from samcge.datasets.dataset import check_name
 from samcge.errors import InputError
 from samcge.export.database import Database, Remarks
 from samcge.export.destination import Destination
+from samcge.export.figures import Wishes, write_figures
 from samcge.export.gdx import write_gdx
 from samcge.export.har import write_har
 from samcge.export.mrio import write_mrio
 from samcge.export.sams import write_sams
-from samcge.pipeline.graph import BENCHMARK, DATASET_STEPS, writer_of
+from samcge.pipeline.graph import DATASET_STEPS, REPORT, SOLVE, WHOLE_BENCHMARK, writer_of
 from samcge.pipeline.job import load
 from samcge.pipeline.plan import Plan
+from samcge.pipeline.reporting import study_of
 from samcge.pipeline.step import Step
 from samcge.pipeline.steps import stored_steps, warnings_of
 from samcge.report.names import Names
@@ -43,7 +46,7 @@ def export_database(plan: Plan, kind: DatabaseFormat, out: Path, force: bool, wa
     Raises:
         InputError: The tables are missing or out of date, or the destination is taken.
     """
-    addresses = [f"calibrated/{table}" for table in (*BENCHMARK, "sam")]
+    addresses = [f"calibrated/{table}" for table in (*WHOLE_BENCHMARK, "sam")]
     with plan.lock:
         doubts = _require_current(plan, filter(None, map(writer_of, addresses)), warn)
         tables = load(plan, addresses)["calibrated"]
@@ -68,7 +71,25 @@ def export_database(plan: Plan, kind: DatabaseFormat, out: Path, force: bool, wa
         return write_sams(database, path, SYNTHETIC_NOTICE if settings.synthetic else "")
 
 
-def provenance(plan: Plan, what: str) -> list[str]:
+def export_figures(plan: Plan, wishes: Wishes, out: Path, force: bool, warn: Warn) -> Remarks:
+    """Writes the report's charts into a folder. The other arguments and the errors are those of `export_database`.
+
+    The scenarios that are wished for must be current, or else all that the report shows.
+    """
+    with plan.lock:
+        stored = [SOLVE.of(name) for name in plan.stored_scenarios()]
+        needed = [SOLVE.of(check_name(name, "scenario")) for name in wishes.scenarios] or [REPORT]
+        usable = [step for step in stored if not ((reason := plan.why_outdated(step)) and reason.proven)]
+        writers = filter(None, map(writer_of, REPORT.reads))
+        doubts = _require_current(plan, [*needed, *filter(plan.record, writers), *usable], warn)
+        tables = load(plan, [*REPORT.reads, *(address for step in usable for address in step.addresses)])
+        results = {step.scenario: tables[step.folder] for step in usable}
+        study = study_of(plan, tables["staged"], tables["calibrated"], results)
+    with _destination(plan, out, force).folder() as folder:
+        return write_figures(study, wishes, [*provenance(plan, "Figures", usable), *doubts], folder)
+
+
+def provenance(plan: Plan, what: str, solves: Iterable[Step] = ()) -> list[str]:
     """The synthetic mark, what the export is, its sources with their terms, and the warnings on its data."""
     settings = plan.dataset.settings
     title = (
@@ -77,9 +98,12 @@ def provenance(plan: Plan, what: str) -> list[str]:
     if settings.synthetic:
         lines = [SYNTHETIC_NOTICE, title.strip()]
     else:
-        sources = [f"{name}: {source.publisher}." for name, source in settings.sources.declared().items()]
+        sources = [
+            f"{name}: {source.publisher}." + (f" Cite {source.citation}." if source.citation else "")
+            for name, source in settings.sources.declared().items()
+        ]
         lines = [title.strip(), TERMS, *sources]
-    return [*lines, *(f"Warning: {warning}" for warning in warnings_of(plan, DATASET_STEPS))]
+    return [*lines, *(f"Warning: {warning}" for warning in warnings_of(plan, [*DATASET_STEPS, *solves]))]
 
 
 def _require_current(plan: Plan, steps: Iterable[Step], warn: Warn) -> list[str]:

@@ -1,33 +1,51 @@
 """The step that writes the report, from a dataset's current tables."""
 
+from collections.abc import Mapping
+
 from samcge.accounts.concordances import Concordances
+from samcge.datasets.dataset import Dataset
+from samcge.errors import InputError
 from samcge.pipeline.ensemble import read_ensemble
 from samcge.pipeline.graph import CALIBRATION
 from samcge.pipeline.job import Job
+from samcge.pipeline.plan import Plan
 from samcge.report.build import write_report
+from samcge.report.names import Names
 from samcge.report.study import Study
 from samcge.store.folders import Tables
+from samcge_model.arrays import Floats
 
 
 def report(job: Job) -> Tables:
-    plan, settings = job.plan, job.dataset.settings
-    names = [
-        name for name in dict.fromkeys([*settings.default_scenarios, *job.results]) if name in job.results
-    ]
+    write_report(study_of(job.plan, job.staged, job.calibrated, job.results), job.draft)
+    return {}
+
+
+def study_of(plan: Plan, staged: Tables, calibrated: Tables, results: Mapping[str, Tables]) -> Study:
+    """The tables with the settings, names and ensembles that go with them. `results` is by scenario."""
+    settings = plan.dataset.settings
+    names = [name for name in dict.fromkeys([*settings.default_scenarios, *results]) if name in results]
     ensembles = {name: read_ensemble(plan, name, ("welfare_change_pct",)) for name in names}
-    study = Study(
+    return Study(
         name=plan.name,
-        description=settings.description,
-        synthetic=settings.synthetic is not None,
         settings=settings.model_dump(mode="json"),
-        staged=job.staged,
-        calibrated=job.calibrated,
-        results={name: job.results[name] for name in names},
+        staged=staged,
+        calibrated=calibrated,
+        results={name: results[name] for name in names},
         scenarios={name: plan.scenario(name).record() for name in names},
-        region_names=Concordances(job.dataset).provinces.names if settings.provinces else {},
+        names=Names.of(plan.dataset),
+        coordinates=_coordinates(plan.dataset),
         stale=[name for name in plan.stored_scenarios() if name not in names],
         changes=plan.folder(CALIBRATION[0]).manifest["changes"] or ["No cell has moved."],
         ensembles={name: tables for name, tables in ensembles.items() if tables},
     )
-    write_report(study, job.draft)
-    return {}
+
+
+def _coordinates(dataset: Dataset) -> dict[str, Floats]:
+    if not dataset.settings.provinces:
+        return {}
+    provinces = Concordances(dataset).provinces
+    try:
+        return dict(zip(provinces.codes, provinces.coordinates(), strict=True))
+    except InputError:  # only the gravity prior must have them. The page says why it has no map
+        return {}

@@ -3,36 +3,77 @@
 import math
 from pathlib import Path
 
-from samcge.report import outcomes
-from samcge.report.charts import Charts
-from samcge.report.evidence import assumptions_table, evidence
-from samcge.report.exports import all_summaries, write_iamc, write_workbook
-from samcge.report.page import Section, write_page
+from samcge.report.iamc import iamc_table
+from samcge.report.page import Page, write_page
+from samcge.report.sections import (
+    energy,
+    evidence,
+    headline,
+    paths,
+    regions,
+    sectors,
+    sweeps,
+    uncertainty,
+    welfare,
+)
 from samcge.report.study import Study
-from samcge.report.uncertainty import uncertainty
+from samcge.store.catalog import RESULTS
+from samcge.store.folders import write_csv
 from samcge.store.manifest import SYNTHETIC_NOTICE
+from samcge.store.workbooks import write_workbook
+
+# In the page's order. Each yields its sections, or none if there is no data for them.
+PARTS = (
+    headline.headline,
+    headline.warnings,
+    welfare.who_gains,
+    regions.provinces,
+    regions.regions_of_the_world,
+    paths.paths,
+    paths.deployment,
+    sectors.sectors,
+    sectors.trade,
+    energy.fuels,
+    energy.generation,
+    welfare.households,
+    welfare.parts_in_money,
+    regions.leakage,
+    regions.foreign_regions,
+    sweeps.sweeps,
+    uncertainty.uncertainty,
+    evidence.evidence,
+)
+SHEET_TITLES = {"summary": "Results", "history": "Observed history"}  # Excel keeps "History" for itself
+
+
+def build_page(study: Study) -> Page:
+    """The page's sections, with the choices that it offers."""
+    return Page(
+        study.name,
+        study.settings["description"],
+        [section for part in PARTS for section in part(study) if not section.is_empty],
+        study.synthetic,
+        {name: study.colours[name] for name in study.results},
+        study.chosen,
+        sorted({year for years in study.years.values() for year in years}),
+    )
 
 
 def write_report(study: Study, folder: Path) -> None:
-    charts, headline = Charts(study.synthetic), outcomes.headline_table(study)
-    points = [
-        f"{name}: {settings['description']}"
-        for name, settings in study.scenarios.items()
-        if settings["description"]
-    ]
-    points += [f"Left out, because their results are out of date: {', '.join(study.stale)}."] * bool(
-        study.stale
-    )
-    text = "Changes are against the benchmark, or on a path against the baseline in the same year."
-    sections = [Section("Headline", text, table=headline, points=points)]
-    for part in (outcomes.by_region, outcomes.over_time, outcomes.sweeps, uncertainty, evidence):
-        sections += part(study, charts)
-    write_page(folder / "report.html", study.name, study.description, sections, study.synthetic)
+    """Writes report.html, results.xlsx and iamc.csv."""
+    write_page(build_page(study), folder / "report.html")
+    write_csv(iamc_table(study), folder / "iamc.csv")
     sheets = {
-        "Headline": headline,
-        "Results": all_summaries(study),
+        "Headline": headline.last_years(study),
+        "Results": study.table("summary"),
         "Certificates": study.calibrated["certificates"].replace(math.inf, math.nan),
-        "Assumptions": assumptions_table(study),
+        "Assumptions": evidence.assumptions_table(study),
     }
+    further = {SHEET_TITLES.get(name, name.capitalize()): study.table(name) for name in RESULTS}
+    further |= {
+        "Uncertainty": uncertainty.intervals(study),
+        "Checks": study.calibrated["checks"],
+        "Key": evidence.key_table(study),
+    }
+    sheets |= {title: table for title, table in further.items() if len(table)}
     write_workbook(sheets, SYNTHETIC_NOTICE if study.synthetic else "", folder / "results.xlsx")
-    write_iamc(study, folder / "iamc.csv")

@@ -1,130 +1,335 @@
-"""The few kinds of chart that every page uses. Labels are drawn as they are, never as mathematics."""
+"""The few kinds of chart that every page uses.
+
+Each takes tidy rows with the column `value`, and the names of the columns to draw. Labels reach a chart only as
+data, never as part of an expression, so they stay text.
+"""
 
 from __future__ import annotations
 
-import io
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
-import numpy as np
+import altair as alt
 import pandas as pd
-from matplotlib import rc_context
-from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
-from matplotlib.rcsetup import cycler
+from altair.utils.schemapi import debug_mode
 
-# Okabe and Ito's colours, which readers with colour blindness can tell apart, and a grey.
-COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777", "#F0E442"]
-_STYLE: Any = {
-    "text.parse_math": False,
-    "font.size": 9,
-    "axes.prop_cycle": cycler(color=COLOURS),
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "axes.titlesize": 10,
-    "legend.frameon": False,
-    "grid.color": "#e4e4e4",
-}
-WIDTH, LEGEND_CHARACTERS = 10.0, 140  # inches, and what fits across them
+from samcge.report.style import COLOURS, DASHES, DIVERGING, DOTTED, HISTORY, INK, SHAPES, THEME
+
+Spec = dict[str, Any]  # Vega-Lite, or a part of it
+ROWS = "rows"  # the name of a chart's data
+ROW_HEIGHT, INTERVALS_HEIGHT, PANEL_HEIGHT = 19, 26, 190  # pixels, as all lengths here
+CHARACTER, LONGEST_LABEL, NUMBER_AXIS, SPACING = 5.9, 220, 48, 22
+LARGEST_TILE, TILE_ASPECT = 72, 0.8
+TILE_FONTS = (7, 10)  # a tile that needs a smaller one for its name shows its code
+LETTER = 0.53  # a character's width, over its font's size
+LABEL_SHARE = 0.42  # of the page's width, at most
+
+# Altair checks each object against its schema as it is made, which takes most of its time. The tests do that.
+_unchecked = debug_mode(False)
 
 
-class Charts:
-    """Each method returns a PNG."""
+@dataclass(frozen=True)
+class Layout:
+    """How a chart fills a width. Its panels stand side by side while each has `least`."""
 
-    def __init__(self, synthetic: bool = False, dpi: int = 100) -> None:
-        self._synthetic, self._dpi = synthetic, dpi
+    least: float = 230
+    most: float = 760
+    labels: float = 0  # beside each row of panels
+    gap: float = SPACING  # beside each panel
+    aspect: float = 0  # a panel's height over its width, where that is fixed
 
-    @contextmanager
-    def _panels(
-        self, png: io.BytesIO, count: int = 1, height: float = 3.4, **sharing: Any
-    ) -> Iterator[list[Any]]:
-        with rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")
-            figure = Figure((WIDTH, height), layout="constrained")
-            panels = list(figure.subplots(1, count, squeeze=False, **sharing)[0])
-            yield panels
-            entries = {
-                label: handle
-                for panel in panels
-                for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
-            }
-            if len(entries) > 1:
-                columns = max(LEGEND_CHARACTERS // (max(map(len, entries)) + 8), 1)
-                figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
-            if self._synthetic:
-                figure.text(0.5, 0.55, "SYNTHETIC DATA", ha="center", size=28, alpha=0.13, weight="bold")
-            figure.savefig(png, format="png", dpi=self._dpi)
 
-    def bars(
-        self, table: pd.DataFrame, unit: str, *, stacked: bool = False, spread: tuple[Any, Any] | None = None
-    ) -> bytes:
-        """A group for each row. `spread` holds tables of the low and high ends of intervals."""
-        with self._panels(png := io.BytesIO()) as (panel,):
-            places, width = np.arange(len(table)), 0.8 / (1 if stacked else table.shape[1])
-            base = np.zeros(len(table))
-            for number, name in enumerate(table):
-                at = places - 0.4 + width * (0.5 + (0 if stacked else number))
-                panel.bar(at, table[name].fillna(0), width, bottom=base, label=str(name))
-                base = base + table[name].fillna(0).to_numpy() * stacked
-                if spread:
-                    panel.vlines(at, spread[0][name], spread[1][name], color="black", linewidth=1)
-            crowded = len(table) > 12 or sum(len(str(label)) for label in table.index) > 110
-            panel.set_xticks(
-                places,
-                list(map(str, table.index)),
-                **({"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if crowded else {}),
-            )
-            panel.set(ylabel=unit, xlim=(-0.6, len(table) - 0.4))
-            panel.axhline(0, color="black", linewidth=0.6)
-            panel.grid(axis="y")
-        return png.getvalue()
+@dataclass(frozen=True)
+class Chart:
+    """`spec` is Vega-Lite that lacks its data, its width and its title. `figures.drawn` and page.js add those."""
 
-    def lines(
-        self, panels: Mapping[str, Mapping[str, pd.Series]], across: str, *, reverse: bool = False
-    ) -> bytes:
-        """A panel for each quantity, and in it a line for each series. A name keeps its colour across panels."""
-        names = list(dict.fromkeys(name for series in panels.values() for name in series))
-        with self._panels(png := io.BytesIO(), len(panels)) as axes:
-            for panel, (title, series) in zip(axes, panels.items(), strict=True):
-                for name, values in series.items():
-                    number = names.index(name)
-                    style = ["-", "--", "-.", ":"][number % 4]  # equal lines stay visible
-                    panel.plot(
-                        values.index,
-                        values,
-                        style,
-                        color=COLOURS[number % len(COLOURS)],
-                        label=name,
-                        linewidth=1.7,
-                    )
-                panel.set(title=title, xlabel=across)
-                panel.xaxis.set_inverted(reverse)
-                if across == "year":
-                    panel.locator_params(axis="x", integer=True, nbins=6)
-                panel.grid()
-        return png.getvalue()
+    rows: pd.DataFrame
+    spec: Spec
+    layout: Layout
+    series: str = ""  # the column that the legend explains
+    panel: str = ""
 
-    def areas(self, panels: Mapping[str, pd.DataFrame], unit: str) -> bytes:
-        with self._panels(png := io.BytesIO(), len(panels), sharey=True) as axes:
-            for panel, (title, table) in zip(axes, panels.items(), strict=True):
-                panel.stackplot(table.index, table.fillna(0).T, labels=list(table))
-                panel.set(title=title, xlim=(table.index.min(), table.index.max()))
-            axes[0].set_ylabel(unit)
-        return png.getvalue()
 
-    def matrix(self, table: pd.DataFrame, rows: str, columns: str, unit: str) -> bytes:
-        """Positive values on a logarithmic scale."""
-        with self._panels(png := io.BytesIO(), height=min(7.0, 2 + 0.16 * len(table))) as (panel,):
-            values = table.where(table > 0).to_numpy(float)
-            norm = LogNorm(max(np.nanmin(values), np.nanmax(values) / 1e4), np.nanmax(values))
-            panel.figure.colorbar(
-                panel.imshow(values, norm=norm, cmap="Blues", aspect="auto"), label=unit, format="%g"
-            )
-            size = 8 if len(table) < 45 else 5.5
-            panel.set_xticks(range(table.shape[1]), list(table.columns), rotation=90, size=size)
-            panel.set_yticks(range(len(table)), list(table.index), size=size)
-            panel.set(ylabel=rows, xlabel=columns)
-        return png.getvalue()
+def palette(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each name, in order."""
+    return dict(zip(dict.fromkeys(names), cycle(COLOURS)))
+
+
+@_unchecked
+def dots(
+    rows: pd.DataFrame,
+    label: str,
+    series: str = "scenario",
+    *,
+    colours: Mapping[str, str] | None = None,
+    panel: str = "",
+    ranked: bool = False,
+) -> Chart:
+    """A line for each label, with a dot for each series. The columns `low` and `high`, if any, give intervals."""
+    colours = colours or palette(rows[series])
+    order = alt.EncodingSortField("value", op="mean", order="descending") if ranked else None
+    common = {
+        "y": _label_axis(label, order, grid=True, padding=0.3 if "low" in rows else 0.5),
+        "yOffset": alt.YOffset(field=series, type="nominal", sort=None),  # so that equal dots show
+        "color": _colour(series, colours),
+        "tooltip": _tooltip(rows),
+    }
+    shape = alt.Shape(field=series, type="nominal", scale=_by_name(colours, SHAPES), legend=_legend())
+    point = alt.MarkDef("point", filled=True, size=55, opacity=0.9)
+    layers = [_zero("x"), _layer(point, x=_value(alt.X), shape=shape, **common)]
+    if "low" in rows:
+        interval = alt.MarkDef("rule", strokeWidth=2)
+        layers.append(_layer(interval, x=_value(alt.X, "low"), x2=alt.X2(field="high"), **common))
+    height = {"step": INTERVALS_HEIGHT if "low" in rows else ROW_HEIGHT, "for": "position"}
+    return _chart(rows, layers, height, _beside(rows[label]), series, panel)
+
+
+@_unchecked
+def bars(
+    rows: pd.DataFrame,
+    label: str,
+    part: str = "",
+    *,
+    colours: Mapping[str, str] | None = None,
+    panel: str = "",
+    totals: bool = False,
+) -> Chart:
+    """A bar for each label, with its parts stacked on either side of zero. `totals` marks their sums."""
+    colour = _colour(part, colours or palette(rows[part])) if part else alt.ColorValue(COLOURS[0])
+    y = _label_axis(label)
+    layers = [
+        _layer(alt.MarkDef("bar"), x=_value(alt.X), y=y, color=colour, tooltip=_tooltip(rows)),
+        _zero("x"),
+    ]
+    if totals:
+        diamond = alt.MarkDef(
+            "point",
+            shape="diamond",
+            filled=True,
+            size=90,
+            color=INK,
+            stroke="white",
+            strokeWidth=1,
+            opacity=1,
+        )
+        tooltip = [alt.Tooltip(field=label, type="nominal"), _number("total")]
+        summed = [{"aggregate": [{"op": "sum", "field": "value", "as": "total"}], "groupby": [label]}]
+        layers.append(_layer(diamond, x=_value(alt.X, "total"), y=y, tooltip=tooltip) | {"transform": summed})
+    return _chart(rows, layers, {"step": ROW_HEIGHT}, _beside(rows[label]), part, panel)
+
+
+@_unchecked
+def lines(
+    rows: pd.DataFrame,
+    x: str = "x",
+    series: str = "series",
+    panel: str = "panel",
+    *,
+    across: str = "",
+    colours: Mapping[str, str] | None = None,
+    shared: bool = False,
+    reverse: bool = False,
+) -> Chart:
+    """A line for each series, through its rows in order. `across` titles x, and `shared` gives the panels one scale."""
+    colours = colours or palette(rows[series])
+    dashes = [DOTTED if name == HISTORY else dash for name, dash in zip(colours, cycle(DASHES))]
+    dash = alt.StrokeDash(
+        field=series, type="nominal", scale=_by_name(colours, dashes), legend=_legend(symbolSize=500)
+    )
+    place = {"x": _along(x, across, reverse), "y": _value(alt.Y)}
+    layers = [
+        _zero("y"),
+        _layer(
+            alt.MarkDef("line", strokeWidth=2, order=False),
+            color=_colour(series, colours),
+            strokeDash=dash,
+            **place,
+        ),
+        _layer(alt.MarkDef("circle", size=160, opacity=0), tooltip=_tooltip(rows), **place),  # to hover over
+    ]
+    layout = Layout(labels=NUMBER_AXIS) if shared or not panel else Layout(gap=SPACING + NUMBER_AXIS)
+    return _chart(rows, layers, PANEL_HEIGHT, layout, series, panel, shared=shared)
+
+
+@_unchecked
+def areas(rows: pd.DataFrame, part: str, panel: str, *, colours: Mapping[str, str]) -> Chart:
+    """Parts stacked over the column `year`, on one scale."""
+    channels = {"x": _along("year"), "y": _value(alt.Y), "color": _colour(part, colours)}
+    # An area has one tooltip for all of its years. Unseen bars, stacked alike, have one for each.
+    layers = [
+        _layer(alt.MarkDef("area"), **channels),
+        _layer(alt.MarkDef("bar", size=14, fillOpacity=0, clip=True), tooltip=_tooltip(rows), **channels),
+    ]
+    return _chart(rows, layers, PANEL_HEIGHT, Layout(labels=NUMBER_AXIS), part, panel)
+
+
+@_unchecked
+def tiles(rows: pd.DataFrame, places: pd.DataFrame, panel: str = "scenario") -> Chart:
+    """A map of equal tiles, each with its value. `places` has region, code, tile_row and tile_column."""
+    height, width = (int(places[side].max()) + 1 for side in ("tile_row", "tile_column"))
+    common = {
+        "x": alt.X("tile_column:O", axis=None, scale=alt.Scale(domain=list(range(width)), padding=0.05)),
+        "y": alt.Y("tile_row:O", axis=None, scale=alt.Scale(domain=list(range(height)), padding=0.05)),
+        "tooltip": _tooltip(rows),
+    }
+    shade = alt.Scale(type="sqrt", domain=[-1, 0, 1], range=DIVERGING, interpolate="lab")
+    ink = alt.ColorValue(INK, condition={"test": "abs(datum.shade) > 0.45", "value": "white"})
+    longest_word = max(len(word) for name in places["region"] for word in name.split())
+    tile, (smallest_font, largest_font) = f"panel_width / {width}", TILE_FONTS
+    fitting_font = f"{tile} / {LETTER * longest_word}"
+    font = alt.ExprRef(f"clamp({fitting_font}, {smallest_font}, {largest_font})")
+    name = alt.MarkDef(
+        "text",
+        baseline="top",
+        lineBreak=" ",
+        lineHeight=font,
+        fontSize=font,
+        dy=alt.ExprRef(f"-0.33 * {tile}"),
+    )
+    number = alt.MarkDef(
+        "text",
+        baseline="bottom",
+        fontWeight="bold",
+        fontSize=alt.ExprRef(f"min(12, 0.27 * {tile})"),
+        dy=alt.ExprRef(f"0.35 * {tile}"),
+    )
+    layers = [
+        _layer(
+            alt.MarkDef("rect", cornerRadius=3), fill=alt.Fill("shade:Q", scale=shade, legend=None), **common
+        ),
+        _layer(name, text=alt.Text("name:N"), color=ink, **common),
+        _layer(number, text=alt.Text("figure:N"), color=ink, **common),
+    ]
+    least = width * min(LETTER * longest_word * smallest_font, LARGEST_TILE)
+    layout = Layout(least + 1, width * LARGEST_TILE, aspect=TILE_ASPECT * height / width)
+    chart = _chart(rows, layers, None, layout, "", panel)
+
+    digits = "abs(datum.value) >= 100 ? ',.0f' : abs(datum.value) >= 10 ? '.1f' : '.2f'"
+    lookup = {
+        "data": {"values": places.to_dict("records")},
+        "key": "region",
+        "fields": list(places.columns[1:]),
+    }
+    chart.spec["transform"] += [  # before the panels, so that they share a scale
+        {"lookup": "region", "from": lookup},
+        {"calculate": "abs(datum.value)", "as": "size"},
+        {"joinaggregate": [{"op": "max", "field": "size", "as": "largest"}]},
+        {"calculate": "datum.largest > 0 ? datum.value / datum.largest : 0", "as": "shade"},
+        {"calculate": f"{fitting_font} >= {smallest_font} ? datum.region : datum.code", "as": "name"},
+        {"calculate": f"format(datum.value, {digits})", "as": "figure"},
+    ]
+    return chart
+
+
+@_unchecked
+def matrix(rows: pd.DataFrame, down: str, across: str, order: list[str]) -> Chart:
+    """Positive values on a logarithmic scale that spans four powers of ten. Both sides have the labels `order`."""
+    largest = float(rows["value"].max())
+    scale = alt.Scale(type="log", scheme="blues", domain=[largest / 1e4, largest], clamp=True)
+    font = alt.ExprRef(f"min(11, panel_width / {len(order)})")
+    axis = alt.Axis(labelFontSize=font, labelLimit=_label_limit(), ticks=False, labelPadding=4)
+    side: dict[str, Any] = {"type": "nominal", "scale": alt.Scale(domain=order), "axis": axis}
+    colour = alt.Color("value:Q", scale=scale, legend=alt.Legend(title=None, format=",~r", tickCount=4))
+    cells = _layer(
+        alt.MarkDef("rect"),
+        x=alt.X(field=across, **side),
+        y=alt.Y(field=down, **side),
+        color=colour,
+        tooltip=_tooltip(rows),
+    )
+    beside = _beside(pd.Series(order)).labels + SPACING
+    return _chart(rows, [cells], None, Layout(most=max(15 * len(order), 200), labels=beside, aspect=1))
+
+
+def _layer(mark: alt.MarkDef, **channels: Any) -> Spec:
+    """Altair's chained methods would copy the whole chart at each step."""
+    return alt.UnitSpec(mark=mark, encoding=alt.Encoding(**channels)).to_dict(validate=False)
+
+
+def _chart(
+    rows: pd.DataFrame,
+    layers: list[Spec],
+    height: float | Spec | None,
+    layout: Layout,
+    series: str = "",
+    panel: str = "",
+    *,
+    shared: bool = True,
+) -> Chart:
+    spec: Spec = {"layer": layers} | ({"height": height} if height else {})
+    if panel:
+        as_they_come = alt.EncodingSortField("position", op="min")
+        facet = alt.Facet(field=panel, type="nominal", sort=as_they_come, title=None)
+        spec = {
+            "transform": [{"window": [{"op": "row_number", "as": "position"}]}],
+            "facet": facet.to_dict(validate=False),
+            "spec": spec,
+            "spacing": SPACING,
+            "resolve": {"axis": {"x": "independent"}, "scale": {"y": "shared" if shared else "independent"}},
+        }
+    whole = {"$schema": alt.SCHEMA_URL, "data": {"name": ROWS}, "config": THEME, **spec}
+    return Chart(rows, whole, layout, series, panel)
+
+
+def _beside(labels: pd.Series) -> Layout:
+    longest = max(map(len, labels.unique()), default=0)
+    return Layout(labels=min(CHARACTER * longest + 10, LONGEST_LABEL))
+
+
+def _label_limit() -> alt.ExprRef:
+    return alt.ExprRef(f"min({LONGEST_LABEL}, {LABEL_SHARE} * page_width) - 10")
+
+
+def _label_axis(column: str, order: Any = None, *, grid: bool = False, padding: float = 0.12) -> alt.Y:
+    axis = alt.Axis(labelLimit=_label_limit(), grid=grid, ticks=False, labelPadding=8)
+    scale = alt.Scale(paddingInner=padding, paddingOuter=padding / 2)
+    return alt.Y(field=column, type="nominal", sort=order, title=None, axis=axis, scale=scale)
+
+
+def _value(channel: Any, column: str = "value") -> Any:
+    count = alt.ExprRef("max(3, panel_width / 100)") if channel is alt.X else 5
+    axis = alt.Axis(tickCount=count, format=",~r", grid=True)
+    return channel(field=column, type="quantitative", title=None, axis=axis)
+
+
+def _along(column: str, title: str = "", reverse: bool = False) -> alt.X:
+    axis = alt.Axis(tickCount=4, format="d", tickMinStep=1) if column == "year" else alt.Axis(tickCount=4)
+    scale = alt.Scale(zero=False, nice=False, reverse=reverse, padding=0)
+    return alt.X(field=column, type="quantitative", title=title or None, axis=axis, scale=scale)
+
+
+def _zero(side: str) -> Spec:
+    at_zero = {"x": alt.XDatum, "y": alt.YDatum}[side](0)
+    once = [{"aggregate": [{"op": "count", "as": "count"}]}]
+    return _layer(alt.MarkDef("rule", color=INK, strokeWidth=0.7), **{side: at_zero}) | {"transform": once}
+
+
+def _by_name(names: Iterable[str], styles: Iterable[Any]) -> alt.Scale:
+    pairs = dict(zip(names, cycle(styles)))
+    return alt.Scale(domain=list(pairs), range=list(pairs.values()))
+
+
+def _colour(column: str, colours: Mapping[str, str]) -> alt.Color:
+    return alt.Color(
+        field=column, type="nominal", scale=_by_name(colours, colours.values()), legend=_legend()
+    )
+
+
+def _legend(**look: Any) -> alt.Legend:
+    """A name keeps its colour whatever is shown, and the legend has only those that are."""
+    entry = f"{CHARACTER} * longest_series + 45"
+    columns = alt.ExprRef(f"max(1, floor(page_width / ({entry})))")
+    return alt.Legend(title=None, values=alt.ExprRef("series"), columns=columns, **look)
+
+
+def _number(column: str) -> alt.Tooltip:
+    return alt.Tooltip(field=column, type="quantitative", format=",.5~r")
+
+
+def _tooltip(rows: pd.DataFrame) -> list[alt.Tooltip]:
+    return [
+        _number(name) if kind.kind == "f" else alt.Tooltip(field=name, type="nominal")
+        for name, kind in rows.dtypes.items()
+    ]

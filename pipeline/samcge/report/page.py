@@ -2,45 +2,95 @@
 
 from __future__ import annotations
 
-import base64
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from jinja2 import Environment
 
+from samcge.report.charts import LABEL_SHARE
+from samcge.report.figures import PADDING, SYNTHETIC_MARK, Section
+from samcge.report.rendering import script_bundle
 from samcge.store.manifest import SYNTHETIC_NOTICE, package_version
 
 
 @dataclass(frozen=True)
-class Section:
+class Page:
     title: str
-    text: str = ""
-    charts: Sequence[bytes] = ()
-    table: pd.DataFrame | None = None
-    points: Sequence[str] = ()
-    folded: bool = False
+    lead: str
+    sections: Sequence[Section]
+    synthetic: bool = False
+    colours: Mapping[str, str] = field(default_factory=dict)  # of the scenarios that a reader can choose
+    chosen: Sequence[str] = ()  # at first
+    years: Sequence[int] = ()
+
+
+def write_page(page: Page, path: Path) -> None:
+    """Writes one file, with the charts' data and the script that draws them."""
+    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["cell"] = _cell
+    html = environment.from_string(_asset("page.html.jinja")).render(
+        page=page,
+        notice=SYNTHETIC_NOTICE if page.synthetic else "",
+        version=package_version(),
+        style=_asset("page.css"),
+        script=_asset("page.js"),
+        bundle=script_bundle(),
+        data=_chart_data(page),
+    )
+    path.write_text(html, encoding="utf-8")
+
+
+def _asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def _cell(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
-    if value != value:
+    if math.isnan(value):
         return ""
-    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.2f}"
+    return (f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.2f}").replace("-", "−")
 
 
-def write_page(
-    path: Path, title: str, lead: str, sections: Iterable[Section], synthetic: bool = False
-) -> None:
-    environment = Environment(autoescape=True, trim_blocks=True)
-    environment.filters |= {"cell": _cell, "base64": lambda png: base64.b64encode(png).decode()}
-    template = environment.from_string(
-        Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
-    )
-    notice = SYNTHETIC_NOTICE if synthetic else ""
-    page = template.render(
-        title=title, lead=lead, sections=list(sections), notice=notice, version=package_version()
-    )
-    path.write_text(page, encoding="utf-8")
+def _chart_data(page: Page) -> str:
+    """JSON with no <, so that no label can end the element that holds it. Figures may share a table."""
+    figures = [figure for section in page.sections for figure in section.figures]
+    tables = {id(figure.chart.rows): figure.chart.rows for figure in figures}
+    data = {
+        "tables": [_by_column(table) for table in tables.values()],
+        "figures": {
+            figure.name: {
+                "table": list(tables).index(id(figure.chart.rows)),
+                "spec": figure.chart.spec,
+                "layout": asdict(figure.chart.layout),
+                "series": figure.chart.series,
+                "panel": figure.chart.panel,
+                "unit": figure.unit,
+                "follows": figure.follows,
+            }
+            for figure in figures
+        },
+        "mark": SYNTHETIC_MARK if page.synthetic else "",
+        "padding": PADDING,
+        "labelShare": LABEL_SHARE,
+    }
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _by_column(table: pd.DataFrame) -> dict[str, dict[str, list[Any]]]:
+    """Numbers have six digits. Any other column is a list of labels, and each row's place in it."""
+    columns: dict[str, dict[str, list[Any]]] = {}
+    for name, column in table.items():
+        if column.dtype.kind == "f":
+            columns[name] = {
+                "values": [float(f"{x:.6g}") if math.isfinite(x) else None for x in column.tolist()]
+            }
+        else:
+            places, labels = pd.factorize(column)
+            columns[name] = {"values": places.tolist(), "labels": labels.tolist()}
+    return columns

@@ -1,40 +1,71 @@
-"""Small charts for the pages of Dagster's assets."""
+"""Small bar charts for the pages of Dagster's assets.
 
-from samcge.report.charts import Charts
-from samcge.report.evidence import supply_chart, trade_chart
+They are plain SVG, since every run makes them and starting Vega would take longer than most steps.
+"""
+
+from __future__ import annotations
+
+from html import escape
+
+import pandas as pd
+
+from samcge.report.figures import SYNTHETIC_MARK
+from samcge.report.style import COLOURS, INK
 from samcge.store.folders import Tables
 
+MOST_BARS, LONGEST_LABEL = 16, 32
+ROW, LABELS, BARS, NUMBERS = 16, 200, 300, 70  # pixels
 
-def preview_png(layer: str, name: str, tables: Tables, *, synthetic: bool) -> bytes | None:
+
+def preview_svg(layer: str, name: str, tables: Tables, *, synthetic: bool) -> str | None:
     """None where a chart would not help."""
-    charts, table = Charts(synthetic, dpi=80), tables[name]
-    if table.empty:
+    found = _figures(layer, name, tables[name]) if len(tables[name]) else None
+    if found is None or not found[1].any():
         return None
+    title, values = found
+    if len(values) > MOST_BARS:
+        title, values = f"{title} (the {MOST_BARS} largest)", values[values.abs().nlargest(MOST_BARS).index]
+    return _bars(f"{title}. {SYNTHETIC_MARK}" if synthetic else title, values.sort_values(ascending=False))
+
+
+def _figures(layer: str, name: str, table: pd.DataFrame) -> tuple[str, pd.Series] | None:
     if name == "sam" and layer == "staged":
         receipts, payments = (
             table.groupby(["region", side])["value"].sum().rename_axis(["region", "account"])
             for side in ("row", "column")
         )
-        gaps = (
-            receipts.sub(payments, fill_value=0).abs().groupby("region").sum()
-            / receipts.groupby("region").sum()
-        )
-        return charts.bars(100 * gaps.to_frame(), "gaps, % of receipts")
-    if name == "trade":
-        return trade_chart(table, charts)
+        gaps = receipts.sub(payments, fill_value=0).abs().groupby("region").sum()
+        return "Gaps, % of receipts", 100 * gaps / receipts.groupby("region").sum()
+    if name == "trade" and layer == "calibrated":
+        return "Sales to other regions, billion USD", table.groupby("origin")["value"].sum()
     if name == "fuel_use":
-        co2 = table[table["co2_mt"] > 0].pivot_table(
-            index="region", columns="good", values="co2_mt", aggfunc="sum"
-        )
-        return charts.bars(co2, "Mt CO2", stacked=True) if len(co2) else None
+        return "CO2, Mt", table.groupby("region")["co2_mt"].sum()
     if name == "adjustments":
         moved = (table["after_billion_usd"] - table["before_billion_usd"]).abs()
-        return charts.bars(moved.groupby(table["step"], sort=False).sum().to_frame(), "billion USD moved")
+        return "Billion USD moved", moved.groupby(table["step"]).sum()
     if name == "supply_curves":
-        return supply_chart(table, None, charts)
-    if name == "supply_fits":
-        return supply_chart(tables["supply_curves"], table, charts)
+        totals = table.groupby(["region", "resource", "representation"])["potential_twh"].sum()
+        most = totals.groupby(["region", "resource"]).max()
+        return "Potential, TWh a year", most.set_axis(most.index.map(" ".join))
     if name == "summary":
         rows = table[(table["indicator"] == "welfare_change_pct") & (table["year"] == table["year"].max())]
-        return charts.bars(rows.set_index("region")[["value"]], "welfare, %")
+        return "Welfare, % change", rows.set_index("region")["value"].round(6)
     return None
+
+
+def _bars(title: str, values: pd.Series) -> str:
+    low, high = min(values.min(), 0), max(values.max(), 0)
+    scale, width = BARS / (high - low), LABELS + BARS + NUMBERS
+    shapes = [f'<text x="4" y="{ROW}" font-weight="bold">{escape(title)}</text>']
+    for row, (label, value) in enumerate(values.items(), 2):
+        left, line = LABELS + scale * (min(value, 0) - low), ROW * (row + 0.3)
+        text = "".join(filter(str.isprintable, str(label)))[:LONGEST_LABEL]
+        shapes += [
+            f'<text x="{LABELS - 6}" y="{line}" text-anchor="end">{escape(text)}</text>',
+            f'<rect x="{left:.1f}" y="{line - 10}" width="{scale * abs(value):.1f}" height="12" fill="{COLOURS[0]}"/>',
+            f'<text x="{width - 4}" y="{line}" text-anchor="end">{value:z,.2f}</text>',
+        ]
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{ROW * (len(values) + 2)}" fill="{INK}" '
+        f'font-family="sans-serif" font-size="11"><rect width="100%" height="100%" fill="white"/>{"".join(shapes)}</svg>'
+    )

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from samcge.report.charts import Charts
-from samcge.report.evidence import steps_line
-from samcge.report.page import Section, write_page
+from samcge.report import charts
+from samcge.report.figures import Figure, Section
+from samcge.report.page import Page, write_page
+from samcge.report.sections.benchmark import steps_line
 from samcge.store.folders import write_csv
 from samcge_model.economy.supply_curve import SMOOTH_METHODS, fit_smooth
 from samcge_model.stylized import wind_rush
@@ -43,25 +44,23 @@ def _leakage(folder: Path) -> pd.DataFrame:
     write_csv(table, folder / "leakage.csv")
     name = "leakage_rate_pct[{} eta={:g} sigma_y={:g} sigma_c={:g}]"
     _write_summary({name.format(*row[:4]): row[4] for row in table.to_numpy(object)}, "%", folder)
-    panels = {
-        f"Leakage in %, {kind} clean input": {
-            f"σY = {y:g}, σC = {c:g}": pd.Series(
-                rows["leakage_rate_pct"].to_numpy(), 1 - 1 / (1 + rows["eta"])
-            )
-            for (y, c), rows in table[table["clean_input"] == kind].groupby(["sigma_y", "sigma_c"])
-        }
-        for kind in models
-    }
+    lines = table.assign(
+        x=1 - 1 / (1 + table["eta"]),
+        series=table.apply(lambda row: f"σY = {row['sigma_y']:g}, σC = {row['sigma_c']:g}", axis=1),
+        panel=table["clean_input"].str.capitalize() + " clean input",
+        value=table["leakage_rate_pct"],
+    )
+    across = "η / (1 + η), where η is the supply elasticity of carbon"
+    chart = charts.lines(lines[["panel", "series", "x", "value"]].dropna(), across=across, shared=True)
+    figure = Figure("leakage", "Leakage against the supply elasticity", chart, "Leakage, %")
     headline = table.query("eta in [1, inf] and sigma_y != 1")
-    chart = Charts().lines(panels, "η / (1 + η), where η is the supply elasticity of carbon")
     lead = (
         "After Winchester and Rausch (2013). Assumed: two equal regions, a carbon share of 0.2, spending shares of 0.5 "
         "and a 20% tax in the West. Leakage is the East's rise in carbon over the West's fall, and is undefined at η = 0."
     )
-    shown = headline.astype({"eta": str})
-    write_page(
-        folder / "report.html", "Negative leakage", lead, [Section("Leakage", charts=[chart], table=shown)]
-    )
+    shown = headline.astype({"eta": str}).set_axis(["clean input", "η", "σY", "σC", "leakage, %"], axis=1)
+    sections = [Section("Leakage", figures=[figure], table=shown)]
+    write_page(Page("Negative leakage", lead, sections), folder / "report.html")
     return headline.astype({"leakage_rate_pct": object}).assign(
         leakage_rate_pct=headline["leakage_rate_pct"].map("{:.5f}".format)
     )
@@ -92,27 +91,36 @@ def _wind_rush(folder: Path) -> pd.DataFrame:
             "power price at half the cap": [run["power_price"].iloc[-1] for run in runs.values()],
         }
     )
-    charts, steps, cap, wind = Charts(), runs["steps"], "cap over benchmark emissions", "wind output"
-    curve = steps_line(pd.DataFrame(vars(wind_rush.CURVE)))
-    titles = {"wind": "Wind output", "power_price": "Electricity price", "permit_price": "Permit price"}
-    rents = {f"grade {grade}": steps[f"rent_{grade}"] for grade in (1, 2, 3)}
-    simulated = {name: run.set_index("wind")["power_price"] for name, run in runs.items()}
-    sections = [
-        Section("1. The supply curve", charts=[charts.lines({"Cost": {"steps": curve}}, wind)]),
-        Section(
-            "2. Rush and silence",
-            charts=[charts.lines({t: {"steps": steps[k]} for k, t in titles.items()}, cap, reverse=True)],
-        ),
-        Section("3. Rents", charts=[charts.lines({"Rent per unit of output": rents}, cap, reverse=True)]),
-        Section(
-            "4. Steps against smooth fits",
-            charts=[charts.lines({"Electricity price": simulated}, wind)],
-            table=headline,
-        ),
-    ]
     lead = (
         "After Zhang, Karplus and Rausch (2015), relative to the benchmark, with prices over the cost of wind's "
         "labour and capital. Assumed: the first and last step of the curve, and both elasticities of 0.5."
     )
-    write_page(folder / "report.html", "The wind rush", lead, sections)
+    sections = [Section("Steps and smooth fits", figures=_wind_figures(runs), table=headline)]
+    write_page(Page("The wind rush", lead, sections), folder / "report.html")
     return headline
+
+
+def _wind_figures(runs: dict[str, pd.DataFrame]) -> list[Figure]:
+    """The paper's four. `runs` has a table by cap for each form of the supply curve."""
+    steps, cap, wind = runs["steps"], "Cap over benchmark emissions", "Wind output"
+
+    def by_cap(titles: dict[str, str], kind: str) -> pd.DataFrame:
+        return steps[list(titles)].rename(columns=titles).reset_index().melt("cap", var_name=kind)
+
+    curve = steps_line(pd.DataFrame(vars(wind_rush.CURVE))).assign(series="steps")
+    titles = {"wind": "Wind output", "power_price": "Electricity price", "permit_price": "Permit price"}
+    rush = by_cap(titles, "panel").assign(series="steps")
+    rents = by_cap({f"rent_{grade}": f"grade {grade}" for grade in (1, 2, 3)}, "series")
+    prices = pd.concat(runs, names=["series"]).reset_index().rename(columns={"power_price": "value"})
+    fitted = charts.lines(prices[["series", "wind", "value"]], "wind", panel="", across=wind)
+    return [
+        Figure("curve", "1. The supply curve", charts.lines(curve, panel="", across=wind), "Cost"),
+        Figure("rush", "2. Rush and silence", charts.lines(rush, "cap", across=cap, reverse=True)),
+        Figure(
+            "rents",
+            "3. Rents",
+            charts.lines(rents, "cap", panel="", across=cap, reverse=True),
+            "Rent per unit",
+        ),
+        Figure("fits", "4. Steps against smooth fits", fitted, "Electricity price"),
+    ]

@@ -8,9 +8,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from samcge.report.charts import Charts
-from samcge.report.outcomes import MOST_CHARTED
-from samcge.report.page import Section
+from samcge.report import charts
+from samcge.report.figures import Figure, Section
 from samcge.report.study import Study
 from samcge.store.folders import Tables
 
@@ -24,7 +23,20 @@ def welfare_draws(table: pd.DataFrame) -> pd.DataFrame:
     return rows.pivot(index="draw", columns="region", values="value").astype(float)
 
 
-def uncertainty(study: Study, charts: Charts) -> Iterator[Section]:
+def intervals(study: Study) -> pd.DataFrame:
+    """The quantiles of each region's change in welfare, in percent."""
+    parts = {
+        name: welfare_draws(tables["ensemble"]).quantile(list(QUANTILES.values())).T
+        for name, tables in study.ensembles.items()
+        if len(tables["ensemble"])
+    }
+    if not parts:
+        return pd.DataFrame()
+    titles = [f"welfare_change_pct, {label}" for label in QUANTILES]
+    return pd.concat(parts, names=["scenario", "region"]).set_axis(titles, axis=1).reset_index()
+
+
+def uncertainty(study: Study) -> Iterator[Section]:
     if not study.ensembles:
         return
     draws = {name: welfare_draws(tables["ensemble"]) for name, tables in study.ensembles.items()}
@@ -40,15 +52,31 @@ def uncertainty(study: Study, charts: Charts) -> Iterator[Section]:
             f"{name}: draw {draw} failed. {reason}" for draw, reason in tables["failures"].to_numpy(object)
         ]
     assumed = dict.fromkeys(
-        ", ".join(f"{key} {value:g}" for key, value in each.items()) for each in noise.values()
+        ", ".join(f"{key.replace('_', ' ')} {value:g}" for key, value in each.items())
+        for each in noise.values()
     )
     text = (
-        f"Medians with 5 to 95% intervals, and {study.focus}'s welfare in the table. The split of the variance rests on "
-        f"a fifth of the draws. The reliabilities are assumptions: {'; '.join(assumed)}."
+        f"The table has the change in welfare for {study.names.region(study.focus)}, in percent. The split of the "
+        f"variance rests on a fifth of the draws. The reliabilities are assumptions: {'; '.join(assumed)}."
     )
     rows = [{"scenario": name} | _spread(study.ensembles[name], draws[name], study.focus) for name in draws]
-    pictures = [_intervals(dict(list(draws.items())[:MOST_CHARTED]), study, charts)] if draws else []
-    yield Section("Uncertainty", text, pictures, pd.DataFrame(rows) if rows else None, points)
+    yield Section(
+        "Uncertainty", text, _figures(study), table=pd.DataFrame(rows) if rows else None, points=points
+    )
+
+
+def _figures(study: Study) -> list[Figure]:
+    rows = intervals(study)
+    if rows.empty:
+        return []
+    rows = rows.set_axis(["scenario", "region", "low", "value", "high"], axis=1)
+    shown = {study.focus, *(region for name in study.ensembles for region in study.regions[name])}
+    chart = charts.dots(
+        study.named(rows[rows["region"].isin(shown)]), "region", colours=study.colours, ranked=True
+    )
+    return [
+        Figure("uncertainty", "Medians, with 5 to 95% intervals", chart, "Welfare in the last year, % change")
+    ]
 
 
 def _comparison(first: str, second: str, gain: pd.Series) -> str:
@@ -72,13 +100,3 @@ def _spread(tables: Tables, draws: pd.DataFrame, region: str) -> dict[str, objec
         "variance from data, %": share,
         "from elasticities, %": 100 - share,
     }
-
-
-def _intervals(draws: dict[str, pd.DataFrame], study: Study, charts: Charts) -> bytes:
-    low, middle, high = (
-        pd.DataFrame({name: table.quantile(level) for name, table in draws.items()})
-        for level in QUANTILES.values()
-    )
-    order = [region for region in study.provinces if region in middle.index] or list(middle.index)
-    spread = low.loc[order], high.loc[order]
-    return charts.bars(middle.loc[order].rename(index=study.region_names), "welfare, %", spread=spread)

@@ -1,0 +1,43 @@
+"""What vl-convert makes: pictures of figures, and the script that draws them in a page. Neither needs a network."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from importlib import metadata
+from typing import Any, Literal
+
+import vl_convert
+from platformdirs import user_cache_path
+
+from samcge.report.figures import Choice, Figure, drawn, selected
+from samcge.store.whole_files import drafted
+
+PictureFormat = Literal["svg", "pdf", "png"]
+WIDTH = 820  # pixels
+_END_OF_BUNDLE = b"\n// end of the bundle\n"
+
+
+def render(spec: dict[str, Any], kind: PictureFormat) -> bytes:
+    """A picture of a whole Vega-Lite spec, which may load nothing."""
+    if kind == "svg":
+        return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
+    if kind == "pdf":
+        return vl_convert.vegalite_to_pdf(spec, allowed_base_urls=[])
+    return vl_convert.vegalite_to_png(spec, scale=1.5, allowed_base_urls=[])
+
+
+def picture(figure: Figure, kind: PictureFormat, *, width: float = WIDTH, synthetic: bool = False) -> bytes:
+    """A figure with all of its scenarios, each in its last year."""
+    return render(drawn(figure.chart, *selected(figure, Choice()), width, synthetic), kind)
+
+
+def script_bundle() -> str:
+    """Vega, Vega-Lite and Vega-Embed. Bundling takes two seconds, so the user's cache keeps the result if it can."""
+    path = user_cache_path("samcge") / f"vega-{metadata.version('vl-convert-python')}.js"
+    with suppress(OSError, UnicodeDecodeError):
+        if (cached := path.read_bytes()).endswith(_END_OF_BUNDLE):
+            return cached.decode()
+    bundle = vl_convert.javascript_bundle().encode() + _END_OF_BUNDLE  # type: ignore[call-arg]
+    with suppress(OSError), drafted(path) as draft:
+        draft.write_bytes(bundle)
+    return bundle.decode()

@@ -1,0 +1,83 @@
+"""Charts of the calibrated data: supply curves, trade, and what balancing moved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from samcge.report import charts
+from samcge.report.figures import Figure, Section
+from samcge.report.study import Study
+from samcge_model.economy.supply_curve import SmoothCurve
+
+LARGEST_MOVES = 12
+FIT_POINTS, FIT_SHOWN_TO = 100, 0.6  # of the potential
+MOST_STEPS = 300  # that a curve is drawn with
+
+
+def steps_line(steps: pd.DataFrame) -> pd.DataFrame:
+    """The corners of a supply curve: cumulative potential as `x`, and cost as `value`."""
+    ends = steps["potential_twh"].cumsum().to_numpy()
+    corners = pd.DataFrame(
+        {"x": np.append(0, ends.repeat(2)[:-1]), "value": steps["cost"].to_numpy().repeat(2)}
+    )
+    if len(steps) <= MOST_STEPS:
+        return corners
+    return corners.iloc[np.linspace(0, len(corners) - 1, 2 * MOST_STEPS).astype(int)]
+
+
+def supply_curves(study: Study) -> Iterator[Section]:
+    """For each resource, the curve of the region with the most potential, which is the nation."""
+    curves, fits = study.calibrated.get("supply_curves"), study.calibrated.get("supply_fits")
+    if curves is None or not any(settings["graded"] for settings in study.scenarios.values()):
+        return
+    lines = []
+    for resource, rows in curves.groupby("resource"):
+        region = rows.groupby("region")["potential_twh"].sum().idxmax()
+        own, panel = rows[rows["region"] == region], f"{resource} in {study.names.region(region)}"
+        for kind, steps in own.groupby("representation", sort=False):
+            lines.append(steps_line(steps).assign(series=f"{kind} ({len(steps)} grades)", panel=panel))
+        costs = np.linspace(own["cost"].min(), own["cost"].max(), FIT_POINTS)
+        for fit in () if fits is None else fits[fits["resource"] == resource].itertuples():
+            supply = SmoothCurve(fit.cost, fit.generation_twh, fit.resource_share, fit.sigma).supply(costs)
+            line = pd.DataFrame({"x": supply, "value": costs, "series": f"{fit.method} fit", "panel": panel})
+            lines.append(line[supply <= FIT_SHOWN_TO * own["potential_twh"].sum()])
+    chart = charts.lines(
+        pd.concat(lines).rename(columns={"x": "potential_twh"}), "potential_twh", across="TWh a year"
+    )
+    figure = Figure("supply-curves", "Delivered cost against potential", chart, "Local currency per kWh")
+    yield Section("Supply curves", figures=[figure])
+
+
+def trade_flows(study: Study) -> Iterator[Section]:
+    flows = study.calibrated["trade"].groupby(["origin", "destination"], as_index=False)["value"].sum()
+    flows = study.named(flows[flows["value"] > 1e-6])
+    if len(flows):
+        order = list(map(study.names.region, study.members("region")))
+        caption = "Flows within the nation are estimates." if study.provinces else ""
+        chart = charts.matrix(flows, "origin", "destination", order)
+        figure = Figure("trade-flows", "All goods in the benchmark", chart, "Billion USD", caption=caption)
+        yield Section("Trade flows", figures=[figure])
+
+
+def balancing(study: Study) -> Iterator[Section]:
+    if "sam" not in study.calibrated:
+        return
+    keys = ["region", "row", "column"]
+    before, after = (tables["sam"].set_index(keys)["value"] for tables in (study.staged, study.calibrated))
+    cells = pd.concat({"before": before, "after": after}, axis=1).fillna(0)
+    cells["move"] = cells["after"] - cells["before"]
+    share = 100 * cells["move"].abs().groupby("region").sum() / cells["before"].groupby("region").sum()
+    rows = study.named(share.sort_values(ascending=False).rename("value").reset_index())
+    figure = Figure(
+        "balancing", "All moves by region", charts.bars(rows, "region"), "% of the sum of its cells"
+    )
+    largest = study.named(cells.loc[cells["move"].abs().nlargest(LARGEST_MOVES).index].reset_index())
+    for side in ("row", "column"):
+        largest[side] = largest[side].map(study.names.account)
+    table = largest.rename(columns={"row": "paid to", "column": "paid by"})
+    yield Section(
+        "Where balancing moved the data", "The largest moves, in billion USD.", [figure], table=table
+    )

@@ -1,0 +1,125 @@
+"""The report's sections on the data behind the results."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from samcge.calibrate.checks import AGREES, DIFFERS
+from samcge.report.figures import Section
+from samcge.report.names import INSTITUTIONS
+from samcge.report.sections import benchmark
+from samcge.report.sections.headline import notes_on_data, notes_on_results
+from samcge.report.study import Study
+from samcge_model.engine.model import TOLERANCE
+
+
+def evidence(study: Study) -> Iterator[Section]:
+    yield Section("Notes on the results", points=notes_on_results(study, are_warnings=False))
+    yield from _against_reality(study)
+    yield from benchmark.supply_curves(study)
+    yield from benchmark.trade_flows(study)
+    yield from benchmark.balancing(study)
+    yield _certificates(study)
+    yield Section("Notes on the data", points=notes_on_data(study, are_warnings=False))
+    yield _sources(study)
+    yield Section("What recalibration moved", points=study.changes, style="folded")
+    yield Section(
+        "Key to the codes", "As the notes and the tables use them.", table=key_table(study), style="folded"
+    )
+    text = "Every setting behind these results. The dataset's and the preset's files mark which are assumed."
+    yield Section("Assumptions", text, table=assumptions_table(study), style="folded")
+
+
+def _against_reality(study: Study) -> Iterator[Section]:
+    """Sectors that agree are folded away, and so are all regions beside a nation unless they fail."""
+    checks = study.calibrated.get("checks")
+    if checks is None:
+        return
+    table = study.named(checks).rename(columns={"gap_pct": "gap, %"})
+    table["item"] = [" + ".join(map(study.names.sector, item.split(" + "))) for item in checks["item"]]
+    is_routine = checks["item"].isin(study.members("sector")) & (checks["verdict"] == AGREES)
+    is_other_region = (checks["region"] != study.focus) & bool(study.provinces)
+    is_detail = (is_other_region & (checks["verdict"] != DIFFERS)) | is_routine
+    verdicts = checks["verdict"].value_counts()
+    text = (
+        f"Our accounts beside the published figures: {verdicts.get(AGREES, 0)} agree within their limits, and "
+        f"{verdicts.get(DIFFERS, 0)} do not. The others are not meant to be the same."
+    )
+    if study.settings["sources"]["national_io"]:
+        text += (
+            " The provincial tables are scaled to the national GDP. Their totals, and the CO2 and energy, go into "
+            "the accounts, so only the national table's other figures and the world data's are independent evidence."
+        )
+    yield Section("Checks against reality", text, table=table[~is_detail])
+    yield Section("Checks by region and sector", table=table[is_detail], style="folded")
+
+
+def _certificates(study: Study) -> Section:
+    rows = [
+        (row.check, f"{row.value:.0e}", f"{row.limit:.0e}" if np.isfinite(row.limit) else "none")
+        for row in study.calibrated["certificates"].itertuples()
+    ]
+    for name in study.results:
+        rows.append(
+            (f"{name}: equilibrium", f"{study.wide.loc[name, 'max_residual'].max():.0e}", f"{TOLERANCE:.0e}")
+        )
+    table = pd.DataFrame(rows, columns=["check", "worst", "limit"])
+    return Section("Certificates", "The worst relative gaps.", table=table)
+
+
+def _sources(study: Study) -> Section:
+    sources = study.settings["sources"]
+    points = [
+        f"{name.replace('_', ' ')}: {source['publisher']}. {source.get('citation') or ''}".strip()
+        for name, source in [*sources.items(), *sources["potential"].items()]
+        if source and "files" in source
+    ]
+    text = "All files are synthetic, in these publishers' layouts." if study.synthetic else ""
+    return Section("Sources", text, points=points)
+
+
+def key_table(study: Study) -> pd.DataFrame:
+    """The codes that have a full name."""
+    names = study.names
+    codes = {
+        ("region", names.region): [place for places in study.places.values() for place in places],
+        ("sector", names.sector): [*study.members("sector"), *study.table("production")["sector"].unique()],
+        ("household", names.household): list(names.households),
+    }
+    rows = [(kind, code, name(code)) for (kind, name), own in codes.items() for code in dict.fromkeys(own)]
+    if "sam" in study.calibrated:
+        used = set(study.calibrated["sam"]["row"].unique())
+        rows += [("account", "A:…", "A sector's activity"), ("account", "C:…", "A sector's commodity")]
+        rows += [("account", code, name) for code, name in INSTITUTIONS.items() if code in used]
+    return pd.DataFrame([row for row in rows if row[1] != row[2]], columns=["kind", "code", "name"])
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
+            yield from _flattened({str(at): item for at, item in enumerate(value)}, f"{prefix}{name}.")
+        elif value not in (None, [], ""):
+            yield prefix + name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def assumptions_table(study: Study) -> pd.DataFrame:
+    """A setting that all scenarios share stands once."""
+    each = {name: dict(_flattened(settings)) for name, settings in study.scenarios.items()}
+    shared = {
+        key: value
+        for key, value in next(iter(each.values()), {}).items()
+        if all(own.get(key) == value for own in each.values())
+    }
+    rows = [("dataset", *item) for item in _flattened(study.settings | {"names": None})]
+    rows += [("all scenarios", *item) for item in shared.items()]
+    rows += [
+        (name, key, value) for name, own in each.items() for key, value in own.items() if key not in shared
+    ]
+    return pd.DataFrame(rows, columns=["of", "setting", "value"])

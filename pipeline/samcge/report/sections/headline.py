@@ -1,0 +1,157 @@
+"""The answer for the regions that each policy covers, and the warnings."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from samcge.accounts.notes import WARNING
+from samcge.errors import listing
+from samcge.report.figures import Section
+from samcge.report.study import Study, in_order
+from samcge_model.arrays import ratio
+from samcge_model.policy.selection import WORLD
+from samcge_model.policy.settings import Policies
+
+COLUMNS = {
+    "co2_intensity_change_pct": "CO2 intensity, %",
+    "co2_change_pct": "CO2, %",
+    "welfare_change_pct": "welfare, %",
+    "welfare_change_of_consumption_pct": "welfare, % of consumption",
+    "utility_change_pct": "welfare, % of utility's base",
+    "carbon_price_usd_per_t": "USD per t",
+    "co2_mt": "Mt CO2",
+    "gdp_billion_usd": "GDP, billion USD",
+    "gdp_change_pct": "GDP, %",
+    "leakage_rate_pct": "leakage, %",
+}
+WELFARE_MEASURES = ("welfare_change_pct", "welfare_change_of_consumption_pct", "utility_change_pct")
+SAME_PCT = 0.005  # percentages that are closer print alike
+WARNING_TOPICS = (WARNING, "target missed")
+MOST_NAMED = 3
+
+
+def covered_regions(study: Study, scenario: str) -> list[str]:
+    """The scenario's regions that any of its policies names. With no policy, those of the focus."""
+    settings, places = study.scenarios[scenario], study.places[scenario]
+    policies = [
+        policy
+        for kind in Policies.model_fields
+        for policy in (settings[kind] if isinstance(settings[kind], list) else [settings[kind]])
+        if isinstance(policy, dict)
+    ]
+    names = [name for policy in policies for name in policy.get("regions", ())] or [study.focus]
+    known, everywhere = {place.casefold(): own for place, own in places.items()}, study.regions[scenario]
+    named = {region for name in names for region in known.get(name.casefold(), everywhere)}
+    return [region for region in everywhere if region in named]
+
+
+def _of_scenario(study: Study, scenario: str) -> tuple[list[str], pd.DataFrame]:
+    """The place that the policy covers, or else its regions; and year × indicator for them."""
+    covered, wide = covered_regions(study, scenario), study.wide.loc[scenario]
+    same = [place for place, regions in study.places[scenario].items() if set(regions) == set(covered)]
+    if len(covered) == 1 or same:
+        codes = covered if len(covered) == 1 else same[:1]
+        table = wide.loc[codes[0]]
+    else:
+        codes, table = covered, _together(wide.loc[covered], study.results[scenario]["state"])
+    table = table.reindex(columns=list(COLUMNS))
+    if "leakage_rate_pct" in wide:
+        table["leakage_rate_pct"] = wide.loc[WORLD, "leakage_rate_pct"]
+    return codes, table
+
+
+def _together(wide: pd.DataFrame, state: pd.DataFrame) -> pd.DataFrame:
+    """The headline's indicators for regions that have no total in the summary. `wide` is (region, year) × indicator."""
+    totals = state.pivot(index=["region", "year"], columns="name", values="value").loc[wide.index]
+
+    def summed(values: pd.Series) -> pd.Series:
+        return values.groupby("year").sum()
+
+    table = pd.DataFrame(index=summed(wide["gdp_billion_usd"]).index)
+    for level, change in (("gdp_billion_usd", "gdp_change_pct"), ("co2_mt", "co2_change_pct")):
+        if level in wide:
+            table[level] = summed(wide[level])
+            table[change] = 100 * (
+                ratio(table[level], summed(wide[level] / (1 + wide[change] / 100)), 1.0) - 1
+            )
+    gain = wide["welfare_change_billion_usd"]
+    unchanged_bases = totals["consumption"] + totals["investment"], totals["consumption"], totals["utility"]
+    for measure, unchanged in zip(WELFARE_MEASURES, unchanged_bases, strict=True):
+        table[measure] = 100 * summed(gain) / summed((100 * gain / wide[measure]).where(gain != 0, unchanged))
+    if "co2_mt" in table:
+        table["co2_intensity_change_pct"] = 100 * (
+            (100 + table["co2_change_pct"]) / (100 + table["gdp_change_pct"]) - 1
+        )
+        table["carbon_price_usd_per_t"] = ratio(
+            summed(totals["carbon_payments"]), summed(totals["priced_co2_mt"])
+        )
+    return table
+
+
+def _table(study: Study, full_names: bool) -> pd.DataFrame:
+    parts = []
+    for scenario in study.results:
+        codes, table = _of_scenario(study, scenario)
+        region = listing(map(study.names.region, codes), MOST_NAMED) if full_names else " ".join(codes)
+        parts.append(table.reset_index().assign(scenario=scenario, region=region))
+    if not parts:
+        return pd.DataFrame(columns=["scenario", "region", "year"])
+    table = pd.concat(parts, ignore_index=True)[["scenario", "region", "year", *COLUMNS]].dropna(
+        axis=1, how="all"
+    )
+    # The two differ only where utility has leisure, or leaves out investment.
+    if "utility_change_pct" in table and np.allclose(
+        table["utility_change_pct"], table["welfare_change_pct"], rtol=0, atol=SAME_PCT
+    ):
+        table = table.drop(columns="utility_change_pct")
+    return table.rename(columns=COLUMNS)
+
+
+def last_years(study: Study) -> pd.DataFrame:
+    """Each scenario's headline in its last year, with the regions' codes."""
+    return _table(study, full_names=False).drop_duplicates("scenario", keep="last")
+
+
+def headline(study: Study) -> Iterator[Section]:
+    text = (
+        "For the regions that each policy covers. Changes are against the benchmark, or on a path against the "
+        "baseline in the same year. Welfare is the equivalent variation over consumption plus investment, and money is "
+        f"in the dollars of {study.settings['year']}."
+    )
+    yield Section(
+        "Headline",
+        text,
+        table=in_order(_table(study, full_names=True), "scenario", study.policies),
+        table_follows=("year",),
+        hints={name: settings["description"] for name, settings in study.scenarios.items()},
+        style="headline",
+    )
+
+
+def notes_on_data(study: Study, *, are_warnings: bool) -> list[str]:
+    """Either the warnings or all other notes."""
+    notes = pd.concat([study.staged["notes"], study.calibrated["notes"]])
+    return list(dict.fromkeys(notes.loc[notes["topic"].isin(WARNING_TOPICS) == are_warnings, "note"]))
+
+
+def notes_on_results(study: Study, *, are_warnings: bool) -> list[str]:
+    """Likewise. Each stands once, with its scenarios."""
+    scenarios_of = defaultdict(list)
+    for scenario, topic, note in study.table("notes").itertuples(index=False):
+        if (topic in WARNING_TOPICS) == are_warnings:
+            scenarios_of[note].append(scenario)
+    return [f"{note} ({', '.join(names)})" for note, names in scenarios_of.items()]
+
+
+def warnings(study: Study) -> Iterator[Section]:
+    points = [*notes_on_results(study, are_warnings=True), *notes_on_data(study, are_warnings=True)]
+    if study.stale:
+        points.append(f"Left out, because their results are out of date: {', '.join(study.stale)}.")
+    for scenario, tables in study.ensembles.items():
+        if failed := tables["failures"]["draw"].nunique():
+            points.append(f"Draws that failed, and are left out of the intervals: {failed}. ({scenario})")
+    yield Section("Warnings", points=points, style="warning")

@@ -1,0 +1,107 @@
+"""Output, prices and employment by sector, and trade by good."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from samcge.report import charts
+from samcge.report.figures import SCENARIO_AND_YEAR, Figure, Section
+from samcge.report.study import WHERE, Study
+from samcge_model.policy.selection import WORLD
+
+SLIVER = 1e-4  # of a region's total; a smaller flow's percentage says little, and would set the scale
+SLIVERS = f"A flow below {SLIVER:.2%} of the region's total has no percentage."
+ABROAD = "abroad"  # the partner in trade where no world is modelled
+KEYS = [*WHERE, "sector"]
+
+
+def _percent(rows: pd.DataFrame, now: str, before: str, within: list[str] = WHERE) -> pd.Series:
+    is_large = rows[before] > SLIVER * rows.groupby(within)[before].transform("sum")
+    return 100 * (rows[now] / rows[before].where(is_large) - 1)
+
+
+def _long(study: Study, keys: pd.DataFrame, measures: dict[str, pd.Series]) -> pd.DataFrame:
+    parts = [keys.assign(measure=title, value=values) for title, values in measures.items()]
+    return study.named(study.by_place(pd.concat(parts).dropna()))
+
+
+def _production(study: Study) -> pd.DataFrame:
+    """By place and good: output now and in the reference, and the reference's output at today's relative price."""
+    table = study.table("production")
+    baselines = {name: study.scenarios[name]["baseline"] for name in study.policies}
+    parts = []
+    for scenario, baseline in baselines.items():
+        rows = table[table["scenario"] == scenario].set_index(KEYS[1:])
+        before, old_price = rows["benchmark_billion_usd"], 1.0
+        if baseline in study.results:
+            reference = study.results[baseline]["production"].set_index(KEYS[1:]).reindex(rows.index)
+            before, old_price = reference["output_billion_usd"].fillna(0), reference["price_index"]
+        elif baseline:
+            continue
+        repriced = (before * rows["price_index"] / old_price).fillna(0)
+        parts.append(
+            rows.assign(now=rows["output_billion_usd"], before=before, repriced=repriced).reset_index()
+        )
+    if not parts:
+        return pd.DataFrame()
+    placed = pd.concat(parts).merge(study.membership, on=["scenario", "region"])
+    return _by_good(study, placed.assign(region=placed["place"]), ["now", "before", "repriced"])
+
+
+def _by_good(study: Study, rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Adds up the ways to make a good, such as ELE:hydro. The generation mix tells them apart."""
+    goods = set(study.members("good"))
+    made = {name: name if name in goods else name.partition(":")[0] for name in rows["sector"].unique()}
+    return (
+        rows.assign(sector=rows["sector"].map(made)).groupby(KEYS, as_index=False, sort=False)[columns].sum()
+    )
+
+
+def sectors(study: Study) -> Iterator[Section]:
+    rows = _production(study)
+    if rows.empty:
+        return
+    measures = {
+        "Output, % change": _percent(rows, "now", "before"),
+        "Output, change in billion USD": rows["now"] - rows["before"],
+        "Real price, % change": _percent(rows, "repriced", "before"),
+    }
+    factors = study.of_policies("factors")
+    if len(labour := factors[factors["factor"] == "labour"]):
+        rows = rows.join(_by_good(study, labour, ["quantity", "benchmark"]).set_index(KEYS), KEYS)
+        measures["Employment, % change"] = _percent(rows, "quantity", "benchmark")
+    rows, caption = _long(study, rows[KEYS], measures), f"Output is at benchmark prices. {SLIVERS}"
+    if any(study.scenarios[name]["graded"] or study.scenarios[name]["ccs"] for name in study.policies):
+        power = study.names.sector(study.roles.get("electricity", ""))
+        rows["sector"] = rows["sector"].replace({power: f"{power}*"})
+        caption += " * Without any plants on a graded resource or with CCS, which the generation mix has."
+    chart = charts.dots(rows, "sector", colours=study.colours, ranked=True)
+    figure = Figure("sectors", "Which sectors shrink and grow", chart, "", SCENARIO_AND_YEAR, caption)
+    yield Section("Sectors", figures=[figure], picks=["measure", "region"])
+
+
+def trade(study: Study) -> Iterator[Section]:
+    table = study.of_policies("trade")
+    if table.empty:
+        return
+    sides = []
+    for flow, own, partner in (("Exports", "origin", "destination"), ("Imports", "destination", "origin")):
+        # A place's trade with the world has its trade with itself in it.
+        sign = table[partner].isin([WORLD, ABROAD]).astype(float) - (table[own] == table[partner])
+        rows = table[(sign != 0) & ~table[own].isin([WORLD, ABROAD])]
+        volumes = rows[["value", "benchmark"]].mul(sign[rows.index], axis=0)
+        keys = [rows["scenario"], rows[own].rename("region"), rows["year"], rows["good"]]
+        sides.append(volumes.groupby(keys, sort=False).sum().reset_index().assign(flow=flow))
+    rows = pd.concat(sides, ignore_index=True)
+    measures = {
+        "% change": _percent(rows, "value", "benchmark", [*WHERE, "flow"]),
+        "Change in billion USD": rows["value"] - rows["benchmark"],
+    }
+    rows = _long(study, rows[[*WHERE, "good", "flow"]], measures)
+    if len(rows):
+        chart = charts.dots(rows, "good", colours=study.colours, panel="flow")
+        caption = f"Volumes to and from everywhere outside the region, at benchmark prices. {SLIVERS}"
+        figure = Figure("trade", "Exports and imports by good", chart, "", SCENARIO_AND_YEAR, caption)
+        yield Section("Trade", figures=[figure], picks=["measure", "region"])

@@ -1,0 +1,116 @@
+"""Who gains, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from samcge.report import charts, indicators
+from samcge.report.figures import SCENARIO_AND_YEAR, Figure, Section
+from samcge.report.sections.headline import covered_regions
+from samcge.report.study import WHERE, Study, in_order
+
+PARTS = {
+    "real_output": ("Real output", "#0072B2"),
+    "terms_of_trade": ("Terms of trade", "#E69F00"),
+    "permit_trade": ("Permit trade", "#009E73"),
+    "leisure": ("Leisure", "#CC79A7"),
+    "remainder_transfers": ("Remainder: transfers", "#8d949c"),
+    "remainder_investment": ("Remainder: investment", "#5f6670"),
+    "remainder_substitution": ("Remainder: substitution", "#c4c9cf"),
+}
+NEGLIGIBLE_USD = 1e-7  # billion; a part that is nowhere larger is left out
+KEY = (
+    "Real output is what a region makes, at the old prices. Terms of trade is what the new prices of its exports and "
+    "imports add, and permit trade what it earns from permits. The parts add up to the diamond."
+)
+
+
+def _parts(study: Study) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The parts in billion USD, under their titles; and the colour of each title."""
+    rows = study.of_policies("welfare")
+    rows = rows[rows["value"].abs().groupby(rows["part"]).transform("max") > NEGLIGIBLE_USD]
+    looks = {part: PARTS.get(part, (indicators.subject(part), "#999933")) for part in rows["part"].unique()}
+    titles = {part: title for part, (title, _) in looks.items()}
+    return rows.assign(part=rows["part"].map(titles)), dict(looks.values())
+
+
+def _is_own_region(study: Study, rows: pd.DataFrame) -> pd.Series:
+    own = [(scenario, region) for scenario, regions in study.regions.items() for region in regions]
+    return pd.Series(pd.MultiIndex.from_frame(rows[["scenario", "region"]]).isin(own), rows.index)
+
+
+def who_gains(study: Study) -> Iterator[Section]:
+    rows, colours = _parts(study)
+    if rows.empty:
+        return
+    rows = rows[_is_own_region(study, rows)].join(
+        study.wide[["welfare_change_pct", "welfare_change_billion_usd"]], WHERE
+    )
+    per_billion = (rows["welfare_change_pct"] / rows["welfare_change_billion_usd"]).fillna(0)
+    rows = rows.assign(value=rows["value"] * per_billion, total=rows["welfare_change_pct"])
+    first = rows[rows["scenario"] == rows["scenario"].iloc[0]].sort_values(["year", "total"], ascending=False)
+    ranked = in_order(rows, "region", first["region"])[[*WHERE, "part", "value"]]
+    chart = charts.bars(
+        study.named(in_order(ranked, "scenario", study.policies)),
+        "region",
+        "part",
+        colours=colours,
+        panel="scenario",
+        totals=True,
+    )
+    figure = Figure(
+        "who-gains", "Welfare by region, and its causes", chart, "% change", SCENARIO_AND_YEAR, KEY
+    )
+    yield Section(
+        "Who gains, and why", figures=[figure], table=_extremes(study, rows), table_follows=SCENARIO_AND_YEAR
+    )
+
+
+def _extremes(study: Study, parts: pd.DataFrame) -> pd.DataFrame | None:
+    """Among the regions that the policy covers, or among all if it covers one."""
+    # A region's chief cause is its largest part in the direction of its total.
+    strength = (parts["value"] * parts["total"]).sort_values(ascending=False, kind="stable")
+    chief = parts.loc[strength.index].drop_duplicates(WHERE).sort_values("total")
+    lines = []
+    for scenario in study.policies:
+        covered = covered_regions(study, scenario)
+        among, which = (covered, "covered") if len(covered) > 1 else (study.regions[scenario], "in all")
+        own = chief[(chief["scenario"] == scenario) & chief["region"].isin(among)]
+        for year, rows in own.groupby("year") if len(among) > 1 else ():
+            best, worst = (_sentence(study, rows.iloc[at]) for at in (-1, 0))
+            gainers = (rows["total"].round(6) > 0).sum()
+            lines.append((scenario, year, f"{gainers} of {len(rows)} {which}", best, worst))
+    columns = ["scenario", "year", "regions that gain", "best off", "worst off"]
+    return pd.DataFrame(lines, columns=columns) if lines else None
+
+
+def _sentence(study: Study, row: pd.Series) -> str:
+    change = f"{row['total']:+z.2f}%".replace("-", "−")
+    cause = (
+        f", chiefly from {row['part'].lower().replace('remainder: ', '')}" if round(row["total"], 2) else ""
+    )
+    return f"{study.names.region(row['region'])}, {change}{cause}"
+
+
+def parts_in_money(study: Study) -> Iterator[Section]:
+    rows, colours = _parts(study)
+    if rows.empty:
+        return
+    rows = study.named(study.by_place(rows)[[*WHERE, "part", "value"]])
+    chart = charts.bars(rows, "scenario", "part", colours=colours, totals=True)
+    figure = Figure(
+        "welfare-parts", "The equivalent variation, in parts", chart, "Billion USD", SCENARIO_AND_YEAR, KEY
+    )
+    yield Section("Welfare in money", figures=[figure], picks=["region"])
+
+
+def households(study: Study) -> Iterator[Section]:
+    rows = study.of_policies("households")
+    if rows.empty:
+        return
+    rows = study.named(study.by_place(in_order(rows, "indicator", indicators.TITLES)))
+    chart = charts.dots(rows, "household", colours=study.colours)
+    figure = Figure("households", "Who pays", chart, follows=SCENARIO_AND_YEAR)
+    yield Section("Households", figures=[figure], picks=["indicator", "region"])
