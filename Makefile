@@ -61,5 +61,5 @@ $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/uv
 # pyam and pymrio, which the tests open the exports with.
 $(CLIENTS)/.installed: tests/export/clients.txt | $(BIN)/uv
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(CLIENTS)
-	$(BIN)/uv pip sync --quiet --python $(CLIENTS) $<
+	$(BIN)/uv pip sync --quiet --compile-bytecode --python $(CLIENTS) $<
 	touch $@

@@ -34,7 +34,8 @@ def iamc(path, *parts):
     converted = data.filter(region="World")
     for unit, other in conversions.items():
         converted = converted.convert_unit(unit, to=other)
-    amounts = data.filter(unit=["Mt CO2/yr", "EJ/yr", "billion USD_2007/yr"])
+    of_world = data.filter(region="World", unit=["Mt CO2/yr", "EJ/yr", "billion USD_2007/yr"]).variable
+    amounts = data.filter(variable=of_world)
     totals = [name for name in ("Final Energy", "Secondary Energy|Electricity") if name in data.variable]
     wrong = amounts.check_aggregate_region(amounts.variable, subregions=list(parts), atol=1e-6)
     world = converted.filter(year=2007).data

@@ -1,12 +1,12 @@
 """The definitions, the sensor's decisions, and the real UI and daemon."""
 
-import os
 import shutil
 import sys
 from pathlib import Path
 
 import dagster as dg
 import pytest
+from browser import QUIET_BROWSER, needs_chromium
 from playwright.sync_api import sync_playwright
 from servers import free_port, is_listening, running
 from workspaces import edit_workbook, wait_for, write_scenario
@@ -17,13 +17,6 @@ from samcge.defs.history import unreported_tables
 from samcge.defs.workspace import cases
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.watch import need_of, working
-
-QUIET_BROWSER = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-]
 
 
 def test_the_definitions_load_and_every_asset_is_described(tmp_path):
@@ -110,9 +103,7 @@ def test_a_current_table_is_missing_in_no_partition_and_no_other_is_reported(sma
         assert {asset for asset, _ in reported()} & {"staged/customs", "calibrated/sam"} == {"staged/customs"}
 
 
-@pytest.mark.skipif(
-    not shutil.which("chromium") and not os.environ.get("CI"), reason="chromium is not on PATH"
-)
+@needs_chromium
 def test_the_ui_materializes_the_sample_and_the_daemon_follows_edits(small, tmp_path):
     port = free_port()
     command = [sys.executable, "-m", "samcge", "ui", "--workspace", small, "--port", port]

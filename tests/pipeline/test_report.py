@@ -203,9 +203,6 @@ def test_tiles_keep_the_compass():
 
 @needs_chromium
 def test_the_page_works_in_a_browser_with_no_network(workspace):
-    def tile(page, region):
-        return page.locator(f'[data-name=map] .mark-rect path[aria-label*="region: {region}"]')
-
     with offline_page(workspace / "results/small/report.html") as page:
         page.locator("#choices input").evaluate_all("boxes => boxes.forEach(box => box.checked = false)")
         page.click("#choices summary")
@@ -215,7 +212,9 @@ def test_the_page_works_in_a_browser_with_no_network(workspace):
         assert "national-target" not in page.text_content("[data-name=map] svg")
         assert "−20.0" in page.text_content("[data-name=map] svg")  # Shanxi's cap
 
-        tile(page, "</script>").hover(position={"x": 4, "y": 4})
+        page.locator("[data-name=map] .mark-text text", has_text="−20.0").hover()
+        assert "Shanxi" in page.text_content("#vg-tooltip-element")
+        page.locator('[data-name=provinces] .mark-symbol path[aria-label*="</script>"]').hover()
         assert SCRIPT in page.text_content("#vg-tooltip-element")
         assert SCRIPT in page.text_content("[data-name=provinces] svg")
         assert SCRIPT in page.text_content(".headline")
@@ -295,9 +294,8 @@ def test_pyam_converts_the_units_and_finds_the_sums(workspace):
         "iamc", folder / "iamc.csv", "CHN", "USA", "EUR", "ROW", "NA (region)", f"'{FORMULA}"
     )
     assert {"World", "NA (region)", "SHX"} <= set(found["regions"])
-    assert {"GDP|MER", "Primary Energy|Coal", "Final Energy", "Secondary Energy|Electricity|Wind"} <= set(
-        found["summed"]
-    )
+    assert {"GDP|MER", "Primary Energy|Coal", "Final Energy", "Final Energy|Gases"} <= set(found["summed"])
+    assert "Secondary Energy|Electricity|Wind" in set(table["Variable"])
     # Only China has data on generation, so there is no figure for the world.
     assert set(table.loc[table["Variable"] == "Secondary Energy|Electricity", "Region"]) == {"CHN", *KEPT}
     assert found["wrong_regional_sums"] == found["wrong_totals"] == []

@@ -55,7 +55,7 @@ def iamc_table(study: Study) -> pd.DataFrame:
     """A row for each scenario, region and variable, and a column for each year. Groups of regions are left out."""
     if not study.results:
         return pd.DataFrame(columns=KEYS)
-    summary = study.table("summary")
+    summary = study.summary
     own = summary.assign(variable=summary["indicator"].replace(RENAMED), unit=summary["unit"].replace(UNITS))
     parts = [own, *_from_summary(study), _final_energy(study), _prices(study)]
     table = pd.concat([part[[*WHERE, "variable", "unit", "value"]] for part in parts if len(part)])

@@ -95,7 +95,9 @@ class Study:
         power = self.wide.filter(like="_twh").groupby(["scenario", "region"]).max()
         unknown = power.index[(power["conventional_twh"] == 0) & (power.sum(axis=1) == 0)]
         partial = self.membership.merge(unknown.to_frame(index=False))[["scenario", "place"]]
-        is_partial = pd.MultiIndex.from_frame(rows[["scenario", "region"]]).isin(pd.MultiIndex.from_frame(partial))
+        is_partial = pd.MultiIndex.from_frame(rows[["scenario", "region"]]).isin(
+            pd.MultiIndex.from_frame(partial)
+        )
         return rows[~(is_partial & rows["indicator"].str.endswith(("_twh", "_gw")))]
 
     @cached_property

@@ -36,15 +36,15 @@ def evidence(study: Study) -> Iterator[Section]:
 
 
 def _against_reality(study: Study) -> Iterator[Section]:
-    """Sectors that agree are folded away, and so are all regions beside a nation unless they fail."""
+    """The sectors are folded away, and all regions beside a nation, unless they fail."""
     checks = study.calibrated.get("checks")
     if checks is None:
         return
     table = study.named(checks).rename(columns={"gap_pct": "gap, %"})
     table["item"] = [" + ".join(map(study.names.sector, item.split(" + "))) for item in checks["item"]]
-    is_routine = checks["item"].isin(study.members("sector")) & (checks["verdict"] == AGREES)
+    is_sector = checks["measure"] == "value added"
     is_other_region = (checks["region"] != study.focus) & bool(study.provinces)
-    is_detail = (is_other_region & (checks["verdict"] != DIFFERS)) | is_routine
+    is_detail = (is_other_region | is_sector) & (checks["verdict"] != DIFFERS)
     verdicts = checks["verdict"].value_counts()
     text = (
         f"Our accounts beside the published figures: {verdicts.get(AGREES, 0)} agree within their limits, and "
