@@ -103,10 +103,8 @@ def _with_rest_of_world(data: Benchmark) -> Benchmark:
     for at_world_prices in (world.open_exports, world.open_imports, world.open_export_tax, world.open_tariff):
         at_world_prices[...] = 0
 
-    bought, sold = (
-        data.open_exports_on_board.sum(0),
-        data.open_imports.sum(0),
-    )  # by good, as the rest sees them
+    # By good, as the rest sees them
+    bought, sold = data.open_exports_on_board.sum(0), data.open_imports.sum(0)
     if not bought.any():
         raise InputError(
             "The dataset exports nothing, so no region can close its accounts. Export it as mrio."
