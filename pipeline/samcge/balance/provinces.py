@@ -47,7 +47,8 @@ class SamBalancer:
         # The weights stay those of the staged cells, so that a cell which the first step empties can refill.
         self._size = sams.cells.copy()
         self._fixed = np.zeros(sams.cells.shape[1:], bool)
-        self._fixed[sams.commodities, sams.abroad] = self._fixed[sams.abroad, sams.commodities] = True
+        self._fixed[sams.commodities, sams.abroad] = True
+        self._fixed[sams.abroad, sams.commodities] = True
 
     def problem(self, provinces: slice, crowded: Mask | None = None) -> Problem:
         """With `crowded` (province × good), trade must clear, and those inflows fit the others' outflows."""

@@ -12,7 +12,8 @@ from samcge.report.names import Names
 from samcge.store.folders import write_csv
 from samcge_model.economy.benchmark import Benchmark
 
-README, LABELS = "README.txt", "labels.csv"
+README = "README.txt"
+LABELS = "labels.csv"
 
 
 @dataclass(frozen=True)

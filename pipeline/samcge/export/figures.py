@@ -55,7 +55,8 @@ def write_figures(study: Study, wishes: Wishes, provenance: Sequence[str], folde
             (folder / f"{figure.name}.svg").write_bytes(render(spec, "svg"))
             (folder / f"{figure.name}.pdf").write_bytes(render(spec, "pdf"))
             labels = {"unit": figure.unit} if figure.unit else {}
-            labels |= {"notice": SYNTHETIC_MARK} if study.synthetic else {}
+            if study.synthetic:
+                labels["notice"] = SYNTHETIC_MARK
             write_csv(rows.assign(**labels), folder / f"{figure.name}.csv")
             words = [f"{figure.name}: {section.title}", figure.title, subtitle, figure.caption.rstrip(".")]
             captions.append(". ".join(filter(None, words)) + ".")

@@ -16,14 +16,15 @@ from samcge.readers.gtap.world import MTCE_PER_MTOE
 from samcge_model.arrays import Floats, ratio
 from samcge_model.economy.benchmark import FACTORS, FINAL_USERS, HOUSEHOLD, Benchmark
 
-RULE = LabelRule(63, r"""[^ -~]|["']""", starts_with_letter=False)
+RULE = LabelRule(longest=63, forbidden=r"""[^ -~]|["']""", starts_with_letter=False)
 FACTOR_LABELS = ("lab", "cap", "res")
 NOTE_WIDTH = 80  # characters, which fit GAMS's 255 bytes in any common script
 
 
 def write_gdx(database: Database, path: Path) -> Remarks:
     """Writes one file. Its sets' texts are the full names, and its set `notes` says what the data is."""
-    remarks, names = Remarks(), database.names
+    remarks = Remarks()
+    names = database.names
     data = closed_world(database.accounts, remarks.notes)
     if data.technology_of:
         remarks.notes.append(
@@ -67,7 +68,8 @@ def _production_and_use(file: GdxFile, data: Benchmark) -> None:
     ):
         values = _by_user(data, bought)
         keep = np.zeros(values.shape, bool)
-        keep[:, HOUSEHOLD] = name == "vdfm"  # readers take the goods and the regions from vdfm
+        if name == "vdfm":  # readers take the goods and the regions from it
+            keep[:, HOUSEHOLD] = True
         file.parameter(
             name, f"Purchases of {what} goods at market prices, billion USD", "i g r", values, keep
         )

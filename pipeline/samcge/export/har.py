@@ -24,7 +24,8 @@ ENDOWMENTS = ("Labour", "Capital", "NatRes")  # the benchmark's factors
 FINAL_BUYERS = {"P": "households", "G": "government", "I": "investment"}
 
 # The GTAP model reads these, and the accounts do not have them.
-GROSS_RETURN, DEPRECIATION = 0.12, 0.04  # on the capital stock
+GROSS_RETURN = 0.12  # on the capital stock, as is the next
+DEPRECIATION = 0.04
 ASSUMED_PARAMETERS = (  # header, coefficient, sets, value
     ("ESBT", "ESUBT", "ACTS REG", 0),
     ("ESBC", "ESUBC", "ACTS REG", 0),
@@ -37,7 +38,9 @@ ASSUMED_PARAMETERS = (  # header, coefficient, sets, value
     ("ETRE", "ETRAE", "ENDW REG", -1),
     ("RFLX", "RORFLEX", "REG", 10),
 )
-HIGHEST_ALPHA, LEAST_EXPANSION = 0.5, 1e-3  # of the CDE demand system; SUBP is 1 − α
+# Of the CDE demand system. SUBP is 1 − α.
+HIGHEST_ALPHA = 0.5
+LEAST_EXPANSION = 1e-3
 ASSUMPTIONS = (
     "The GTAP model needs headers that the accounts do not have. Those are marked ASSUMED: the capital stock "
     f"(VKB, at a gross return of {GROSS_RETURN:.0%}), depreciation (VDEP, {DEPRECIATION:.0%}), population (POP, 1), "
@@ -49,7 +52,8 @@ Sets = Mapping[str, Sequence[str]]
 
 def write_har(database: Database, folder: Path) -> Remarks:
     """Writes basedata.har, sets.har and default.prm, and co2.har and energy.har where there is such data."""
-    remarks, names = Remarks(), database.names
+    remarks = Remarks()
+    names = database.names
     data = closed_world(database.accounts, remarks.notes)
     remarks.notes.append(ASSUMPTIONS)
     labelled = {

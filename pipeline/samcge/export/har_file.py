@@ -8,10 +8,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samcge.export.labels import without_accents
 from samcge.readers.gtap.har import NAME_WIDTH
+from samcge.readers.text import without_accents
 
-DESCRIPTION_WIDTH, AXES = 70, 7  # an array of reals always has seven axes
+DESCRIPTION_WIDTH = 70
+COMMENT_WIDTH = 80
+AXES = 7  # an array of reals always has so many
 MOST_BYTES = 30_000  # of data in one record, as GEMPACK's own files keep to
 _BLANK = b"    "
 
@@ -63,7 +65,7 @@ class HeaderFile:
             self._record(_BLANK, 1, flat.tobytes())
             return
         places = np.flatnonzero(flat).astype("<i4")
-        self._record(_BLANK, len(places), places.itemsize, flat.itemsize, _fixed("", 80))
+        self._record(_BLANK, len(places), places.itemsize, flat.itemsize, _fixed("", COMMENT_WIDTH))
         for left, part in _counting_down(len(places), MOST_BYTES // (places.itemsize + flat.itemsize)):
             at = places[part]
             self._record(_BLANK, left, len(places), len(at), (at + 1).tobytes(), flat[at].tobytes())

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from samcge.export.database import Label
-from samcge.readers.text import key
+from samcge.readers.text import key, without_accents
 
 
 @dataclass(frozen=True)
@@ -31,10 +30,12 @@ class LabelRule:
         Returns:
             The labels, which differ whatever the case. One that is taken ends in _2, _3 and so on.
         """
-        taken, labels = set(map(key, reserved)), {}
+        taken = set(map(key, reserved))
+        labels = {}
         stems = {code: self._stem(kind, code) for code in codes}
         for code in sorted(codes, key=lambda code: stems[code] != code):
-            label, repeat = stems[code], 1
+            label = stems[code]
+            repeat = 1
             while key(label) in taken:
                 repeat += 1
                 label = f"{stems[code][: self.longest - len(str(repeat)) - 1]}_{repeat}"
@@ -47,8 +48,3 @@ class LabelRule:
         if not stem or (self.starts_with_letter and not stem[0].isalpha()):
             stem = kind[0] + stem
         return stem[: self.longest].rstrip()
-
-
-def without_accents(text: str) -> str:
-    """São Paulo becomes Sao Paulo. Other scripts stay."""
-    return "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))

@@ -15,7 +15,9 @@ from samcge_model.arrays import Floats, ratio, shares
 from samcge_model.economy.benchmark import FACTORS, FINAL_USERS, HOUSEHOLD, Benchmark
 
 UNIT = "billion USD"
-STOCKS, EXPORTS, IMPORTS = "stock withdrawal", "exports abroad", "imports from abroad"
+STOCKS = "stock withdrawal"
+EXPORTS = "exports abroad"
+IMPORTS = "imports from abroad"
 SAME = 1e-7  # of the largest output
 
 
@@ -24,7 +26,8 @@ def write_mrio(database: Database, folder: Path) -> Remarks:
 
     The tables are Parquet files, in which a label such as NA stays a label.
     """
-    data, names = provinces_as_regions(database.accounts), database.names
+    data = provinces_as_regions(database.accounts)
+    names = database.names
     remarks = Remarks(
         [
             "The data does not say who buys whose exports. So each user has its region's mix of origins, and "
@@ -54,7 +57,8 @@ def write_mrio(database: Database, folder: Path) -> Remarks:
             pd.DataFrame(final.reshape(len(rows), -1), rows, finals),
         )
 
-    deliveries, primary = _deliveries(data), _primary_inputs(data)
+    deliveries = _deliveries(data)
+    primary = _primary_inputs(data)
     intermediate, final = by_column(deliveries, sectors)
     for category, values in own_sales.items():
         at_home = values[..., None] * np.eye(len(data.regions))[:, None]  # origin × good × buying region

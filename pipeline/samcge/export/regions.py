@@ -104,7 +104,8 @@ def _with_rest_of_world(data: Benchmark) -> Benchmark:
         at_world_prices[...] = 0
 
     # By good, as the rest sees them
-    bought, sold = data.open_exports_on_board.sum(0), data.open_imports.sum(0)
+    bought = data.open_exports_on_board.sum(0)
+    sold = data.open_imports.sum(0)
     if not bought.any():
         raise InputError(
             "The dataset exports nothing, so no region can close its accounts. Export it as mrio."
@@ -118,7 +119,8 @@ def _with_rest_of_world(data: Benchmark) -> Benchmark:
 
 def by_origin(data: Benchmark, amounts: Floats) -> tuple[Floats, Floats]:
     """Splits CO2 or energy, region × user × good, between domestic and imported fuel as its value is split."""
-    at_home, abroad = np.maximum(data.domestic, 0), np.maximum(data.imported, 0)
+    at_home = np.maximum(data.domestic, 0)
+    abroad = np.maximum(data.imported, 0)
     imported = amounts * ratio(abroad, at_home + abroad)
     return amounts - imported, imported
 

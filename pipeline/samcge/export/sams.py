@@ -13,14 +13,16 @@ from samcge.export.regions import provinces_as_regions
 from samcge.store.workbooks import sheet_titles, write_workbook
 from samcge_model.economy.benchmark import FACTORS, HOUSEHOLD, Benchmark
 
-ABOUT, KEY = "About", "Key"
+ABOUT = "About"
+KEY = "Key"
 FINAL_ACCOUNTS = ["H", "G", "I"]  # in the order of the final users
 SAME = 1e-7  # of the largest account
 
 
 def write_sams(database: Database, path: Path, notice: str = "") -> Remarks:
     """Writes a sheet about the data, a key, and a sheet for each region. `notice` stands above each."""
-    data, names = provinces_as_regions(database.accounts), database.names
+    data = provinces_as_regions(database.accounts)
+    names = database.names
     remarks = Remarks(["Each sheet is a region's SAM in billion USD. The column pays the row."])
     squares = _stored_sams(database)
     if len(squares) < len(data.regions):
@@ -60,8 +62,10 @@ def _stored_sams(database: Database) -> dict[str, pd.DataFrame]:
 
 
 def _sam_of(data: Benchmark, region: int) -> pd.DataFrame:
-    activities, goods = [f"A:{name}" for name in data.sectors], [f"C:{name}" for name in data.goods]
-    factors, users = [f"F:{name}" for name in FACTORS], [*activities, *FINAL_ACCOUNTS]
+    activities = [f"A:{name}" for name in data.sectors]
+    goods = [f"C:{name}" for name in data.goods]
+    factors = [f"F:{name}" for name in FACTORS]
+    users = [*activities, *FINAL_ACCOUNTS]
     accounts = [*activities, *goods, *factors, "T", *FINAL_ACCOUNTS, "X"]
     sam = pd.DataFrame(0.0, accounts, accounts)
 
@@ -87,7 +91,8 @@ def _sam_of(data: Benchmark, region: int) -> pd.DataFrame:
     for account, partner in (("T", "G"), ("G", "H"), ("X", "I"), ("I", "H")):
         surplus = sam.loc[account].sum() - sam[account].sum()
         sam.loc[(partner, account) if surplus > 0 else (account, partner)] = abs(surplus)
-    receipts, payments = sam.to_numpy().sum(1), sam.to_numpy().sum(0)
+    receipts = sam.to_numpy().sum(1)
+    payments = sam.to_numpy().sum(0)
     if np.abs(receipts - payments).max() > SAME * receipts.max():
         raise RuntimeError(f"the SAM of {data.regions[region]} does not balance")
     return sam

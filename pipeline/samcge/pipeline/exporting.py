@@ -111,7 +111,8 @@ def _require_current(plan: Plan, steps: Iterable[Step], warn: Warn) -> list[str]
     doubts = []
     for step in dict.fromkeys(steps):
         command = f"samcge run {plan.name}" + (f" --scenario {step.scenario}" if step.scenario else "")
-        folder, reason = plan.folder(step), plan.why_outdated(step)
+        folder = plan.folder(step)
+        reason = plan.why_outdated(step)
         if plan.record(step) is None:
             raise InputError(f"{folder.path}: has nothing to export yet. Run `{command}` first.")
         if reason and reason.proven:

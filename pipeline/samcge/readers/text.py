@@ -133,6 +133,11 @@ def key(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).casefold().split())
 
 
+def without_accents(text: str) -> str:
+    """São Paulo becomes Sao Paulo. Other scripts stay."""
+    return "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
+
+
 def as_text(label: str) -> str:
     """A spreadsheet would run a label in a CSV file that starts like a formula. An apostrophe keeps it text."""
     return "'" + label if label.startswith(_FORMULA_STARTS) else label

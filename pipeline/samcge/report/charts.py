@@ -19,9 +19,15 @@ from samcge.report.style import COLOURS, DASHES, DIVERGING, DOTTED, HISTORY, INK
 
 Spec = dict[str, Any]  # Vega-Lite, or a part of it
 ROWS = "rows"  # the name of a chart's data
-ROW_HEIGHT, INTERVALS_HEIGHT, PANEL_HEIGHT = 19, 26, 190  # pixels, as all lengths here
-CHARACTER, LONGEST_LABEL, NUMBER_AXIS, SPACING = 5.9, 220, 48, 22
-LARGEST_TILE, TILE_ASPECT = 72, 0.8
+ROW_HEIGHT = 19  # pixels, as all lengths here
+INTERVALS_HEIGHT = 26
+PANEL_HEIGHT = 190
+CHARACTER = 5.9
+LONGEST_LABEL = 220
+NUMBER_AXIS = 48
+SPACING = 22
+LARGEST_TILE = 72
+TILE_ASPECT = 0.8
 TILE_FONTS = (7, 10)  # a tile that needs a smaller one for its name shows its code
 LETTER = 0.53  # a character's width, over its font's size
 LABEL_SHARE = 0.42  # of the page's width, at most
@@ -177,7 +183,8 @@ def tiles(rows: pd.DataFrame, places: pd.DataFrame, panel: str = "scenario") -> 
     shade = alt.Scale(type="sqrt", domain=[-1, 0, 1], range=DIVERGING, interpolate="lab")
     ink = alt.ColorValue(INK, condition={"test": "abs(datum.shade) > 0.45", "value": "white"})
     longest_word = max(len(word) for name in places["region"] for word in name.split())
-    tile, (smallest_font, largest_font) = f"panel_width / {width}", TILE_FONTS
+    tile = f"panel_width / {width}"
+    (smallest_font, largest_font) = TILE_FONTS
     fitting_font = f"{tile} / {LETTER * longest_word}"
     font = alt.ExprRef(f"clamp({fitting_font}, {smallest_font}, {largest_font})")
     name = alt.MarkDef(

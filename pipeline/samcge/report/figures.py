@@ -11,7 +11,8 @@ import pandas as pd
 
 from samcge.report.charts import LABEL_SHARE, ROWS, Chart
 
-SCENARIO_AND_YEAR, SCENARIO = ("scenario", "year"), ("scenario",)
+SCENARIO_AND_YEAR = ("scenario", "year")
+SCENARIO = ("scenario",)
 SYNTHETIC_MARK = "SYNTHETIC DATA"
 PADDING = 10  # pixels around a chart
 
@@ -77,10 +78,10 @@ def selected(figure: Figure, choice: Choice) -> tuple[pd.DataFrame, str]:
             for scenario, own in rows.groupby("scenario", sort=False)
         }
         rows = rows[rows["year"] == rows["scenario"].map(years)]
-        is_one_year = len(set(years.values())) == 1
-        words += (
-            [str(rows["year"].iloc[0])] if is_one_year else [f"{name} in {y}" for name, y in years.items()]
-        )
+        if len(set(years.values())) == 1:
+            words.append(str(rows["year"].iloc[0]))
+        else:
+            words += [f"{name} in {year}" for name, year in years.items()]
     return rows, " · ".join(filter(None, words))
 
 
@@ -90,7 +91,8 @@ def _nearest(years: list[int], wanted: int | None) -> int:
 
 def drawn(chart: Chart, rows: pd.DataFrame, title: str, width: float, synthetic: bool) -> dict[str, Any]:
     """The whole Vega-Lite spec for these rows, at most `width` pixels wide."""
-    spec, layout = copy.deepcopy(chart.spec), chart.layout
+    spec = copy.deepcopy(chart.spec)
+    layout = chart.layout
     room = width - PADDING - min(layout.labels, LABEL_SHARE * width)
     panels = rows[chart.panel].nunique() if chart.panel else 1
     columns = max(1, min(panels, int(room // (layout.least + layout.gap))))

@@ -9,7 +9,8 @@ import pandas as pd
 from samcge.report.study import WHERE, Study
 from samcge_model.policy.selection import WORLD
 
-EJ_PER_MTCE, EJ_PER_TWH = 0.029308, 0.0036
+EJ_PER_MTCE = 0.029308
+EJ_PER_TWH = 0.0036
 IAMC_WORLD = "World"
 # The summary's units. MONEY stands for the benchmark year's dollars. pyam converts no price that names its gas.
 UNITS = {
@@ -133,7 +134,8 @@ def _for_places(study: Study, rows: pd.DataFrame, columns: list[str]) -> pd.Data
 
 def _final_energy(study: Study) -> pd.DataFrame:
     """What all users buy but those who make energy."""
-    roles, use = _roles_by_scenario(study), study.table("energy")
+    roles = _roles_by_scenario(study)
+    use = study.table("energy")
     use = use[use["energy_mtce"] > 0].merge(roles, on=["scenario", "good"])
     if use.empty:
         return pd.DataFrame()
@@ -151,7 +153,8 @@ def _final_energy(study: Study) -> pd.DataFrame:
 
 def _prices(study: Study) -> pd.DataFrame:
     """What a GJ cost a place's users in the benchmark before tax, moved by its producers' real price."""
-    roles, calibrated = _roles(study), study.calibrated
+    roles = _roles(study)
+    calibrated = study.calibrated
     bought = calibrated["purchases"].merge(calibrated["fuel_use"], on=["region", "user", "good"])
     bought = bought[bought["energy_mtce"] > 0]
     if bought.empty:

@@ -13,8 +13,13 @@ from samcge.report.figures import SYNTHETIC_MARK
 from samcge.report.style import COLOURS, INK
 from samcge.store.folders import Tables
 
-MOST_BARS, LONGEST_LABEL = 16, 32
-ROW, LABELS, BARS, NUMBERS = 16, 200, 300, 70  # pixels
+MOST_BARS = 16
+LONGEST_LABEL = 32
+# In pixels: a row's height, and the widths of its parts.
+ROW = 16
+LABELS = 200
+BARS = 300
+NUMBERS = 70
 
 
 def preview_svg(layer: str, name: str, tables: Tables, *, synthetic: bool) -> str | None:
@@ -24,7 +29,8 @@ def preview_svg(layer: str, name: str, tables: Tables, *, synthetic: bool) -> st
         return None
     title, values = found
     if len(values) > MOST_BARS:
-        title, values = f"{title} (the {MOST_BARS} largest)", values[values.abs().nlargest(MOST_BARS).index]
+        title = f"{title} (the {MOST_BARS} largest)"
+        values = values[values.abs().nlargest(MOST_BARS).index]
     return _bars(f"{title}. {SYNTHETIC_MARK}" if synthetic else title, values.sort_values(ascending=False))
 
 
@@ -54,11 +60,14 @@ def _figures(layer: str, name: str, table: pd.DataFrame) -> tuple[str, pd.Series
 
 
 def _bars(title: str, values: pd.Series) -> str:
-    low, high = min(values.min(), 0), max(values.max(), 0)
-    scale, width = BARS / (high - low), LABELS + BARS + NUMBERS
+    low = min(values.min(), 0)
+    high = max(values.max(), 0)
+    scale = BARS / (high - low)
+    width = LABELS + BARS + NUMBERS
     shapes = [f'<text x="4" y="{ROW}" font-weight="bold">{escape(title)}</text>']
     for row, (label, value) in enumerate(values.items(), 2):
-        left, line = LABELS + scale * (min(value, 0) - low), ROW * (row + 0.3)
+        left = LABELS + scale * (min(value, 0) - low)
+        line = ROW * (row + 0.3)
         text = "".join(filter(str.isprintable, str(label)))[:LONGEST_LABEL]
         shapes += [
             f'<text x="{LABELS - 6}" y="{line}" text-anchor="end">{escape(text)}</text>',

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-INK, GRID = "#1c2430", "#e6e9ee"
+INK = "#1c2430"
+GRID = "#e6e9ee"
 # Okabe and Ito's colours, which readers with colour blindness can tell apart, and three of Paul Tol's.
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933", "#882255"]
 # These tell series apart in grey print. The three lists repeat at different lengths.

@@ -102,7 +102,9 @@ def _wind_rush(folder: Path) -> pd.DataFrame:
 
 def _wind_figures(runs: dict[str, pd.DataFrame]) -> list[Figure]:
     """The paper's four. `runs` has a table by cap for each form of the supply curve."""
-    steps, cap, wind = runs["steps"], "Cap over benchmark emissions", "Wind output"
+    steps = runs["steps"]
+    cap = "Cap over benchmark emissions"
+    wind = "Wind output"
 
     def by_cap(titles: dict[str, str], kind: str) -> pd.DataFrame:
         return steps[list(titles)].rename(columns=titles).reset_index().melt("cap", var_name=kind)

@@ -21,7 +21,9 @@ LARGEST_SALES_TAX_SHARE = 0.9
 # Assumed: where exports are more than this share of output, some of them are re-exports.
 LARGEST_EXPORT_SHARE = 0.9
 ROUNDING = 1e-9  # of an account's size
-_GOVERNMENT, _INVESTORS = -2, -1  # their places among the buyers
+# Places among the buyers.
+_GOVERNMENT = -2
+_INVESTORS = -1
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ def national_economy(
     marketed = _padded(_purchases(accounts, "commodity", mix), len(goods))
     at_the_gate = _purchases(accounts, "activity", mix) @ mix
     withdrawn = np.maximum(-marketed[_INVESTORS], 0) + np.maximum(-at_the_gate[_INVESTORS], 0)
-    marketed, at_the_gate = np.maximum(marketed, 0), np.maximum(at_the_gate, 0)
+    marketed = np.maximum(marketed, 0)
+    at_the_gate = np.maximum(at_the_gate, 0)
     if withdrawn.any():
         notes.add(MERGED, f"Net falls in stocks are a fixed supply: {_named(goods, withdrawn > 0)}.")
 
@@ -73,8 +76,10 @@ def national_economy(
 
     data = Benchmark.empty([region], goods, roles=roles)
     data.output[0], data.stock_withdrawal[0] = supply.output, withdrawn
-    data.open_exports[0], data.open_export_tax[0] = exports, ratio(supply.export_tax, exports)
-    data.open_imports[0], data.open_tariff[0] = imports, ratio(supply.tariff, imports)
+    data.open_exports[0] = exports
+    data.open_export_tax[0] = ratio(supply.export_tax, exports)
+    data.open_imports[0] = imports
+    data.open_tariff[0] = ratio(supply.tariff, imports)
     household_purchases = _place_purchases(data, basic, at_the_gate)
     _pay_factors(data, accounts, mix, notes)
     return NationalEconomy(data, mix, household_purchases)
@@ -97,7 +102,8 @@ def _purchases(accounts: Accounts, seller: str, mix: Floats) -> Floats:
 
 
 def _supply(accounts: Accounts, mix: Floats) -> _Supply:
-    count, margins = mix.shape[1], _margins(accounts)
+    count = mix.shape[1]
+    margins = _margins(accounts)
     sales = accounts.received("activity", "commodity", "activity", "household", "abroad", *CAPITAL_ACCOUNTS)
     sales_tax = accounts.net_tax("commodity", "sales_tax") + accounts.paid("commodity", "government")
     return _Supply(
@@ -113,7 +119,8 @@ def _supply(accounts: Accounts, mix: Floats) -> _Supply:
 
 def _without_stray_taxes(supply: _Supply, bought: Floats, goods: list[str], notes: Notes) -> _Supply:
     """A tax with no base of its own, as rounding leaves them, falls on the good's production instead."""
-    at_home, is_made = bought + supply.margins.sum(0), supply.output > 0
+    at_home = bought + supply.margins.sum(0)
+    is_made = supply.output > 0
     tariff = supply.tariff * is_made * (supply.imports == 0)
     export_tax = supply.export_tax * is_made * (supply.exports <= np.maximum(supply.export_tax, 0))
     is_too_large = (at_home == 0) | (supply.sales_tax > LARGEST_SALES_TAX_SHARE * at_home)
@@ -134,10 +141,8 @@ def _without_stray_taxes(supply: _Supply, bought: Floats, goods: list[str], note
 
 def _place_purchases(data: Benchmark, basic: BasicPrices, at_the_gate: Floats) -> Floats:
     """Returns what each household pays, as household × good. The SAM does not say who buys the imports, so all do."""
-    landed, households = (
-        (data.open_imports * (1 + data.open_tariff))[0],
-        slice(len(data.sectors), _GOVERNMENT),
-    )
+    landed = (data.open_imports * (1 + data.open_tariff))[0]
+    households = slice(len(data.sectors), _GOVERNMENT)
     imported = basic.bought * np.minimum(ratio(landed, basic.bought.sum(0)), 1)
     domestic = basic.bought - imported + at_the_gate
     for_home = (data.output + data.stock_withdrawal - data.open_exports)[0]
@@ -146,7 +151,8 @@ def _place_purchases(data: Benchmark, basic: BasicPrices, at_the_gate: Floats) -
     def with_one_household(values: Floats) -> Floats:
         return np.vstack([values[: households.start], values[households].sum(0), values[households.stop :]])
 
-    data.domestic[0], data.imported[0] = with_one_household(domestic), with_one_household(imported)
+    data.domestic[0] = with_one_household(domestic)
+    data.imported[0] = with_one_household(imported)
     tax_on_imports = basic.sales_tax * ratio(imported, basic.bought)
     data.imported_tax[0] = ratio(with_one_household(tax_on_imports), data.imported[0])
     data.domestic_tax[0] = ratio(with_one_household(basic.sales_tax - tax_on_imports), data.domestic[0])
@@ -160,7 +166,8 @@ def _named(goods: list[str], where: Mask) -> str:
 def _goods_and_mix(accounts: Accounts, notes: Notes) -> tuple[list[str], Floats]:
     """The goods, and each activity's output by good as shares. One that markets nothing makes a good of its own."""
     make = accounts.block(accounts.has("activity"), accounts.has("commodity"))
-    goods, activities = accounts.named("commodity"), accounts.named("activity")
+    goods = accounts.named("commodity")
+    activities = accounts.named("activity")
     unmarketed = np.flatnonzero((make.sum(1) == 0) & accounts.cells[accounts.has("activity")].any(1))
     own_goods = np.eye(len(activities))[:, unmarketed]
     for activity in unmarketed:
@@ -181,7 +188,8 @@ def _goods_and_mix(accounts: Accounts, notes: Notes) -> tuple[list[str], Floats]
 
 def _margins(accounts: Accounts) -> Floats:
     """commodity × the commodity that serves as its margin. A SAM may pass them through margin accounts, or not."""
-    goods, margins = accounts.has("commodity"), accounts.has("margin")
+    goods = accounts.has("commodity")
+    margins = accounts.has("margin")
     services = shares(accounts.block(goods, margins), 0) @ accounts.block(margins, goods)
     return np.asarray((services + accounts.block(goods, goods)).T)
 

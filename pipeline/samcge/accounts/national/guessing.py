@@ -21,12 +21,16 @@ from samcge.accounts.national.roles import (
 )
 from samcge_model.arrays import Floats, Mask, shares
 
-NEARLY_ALL, BY_FAR_MOST, MOST = 0.999, 0.9, 0.5
+NEARLY_ALL = 0.999
+BY_FAR_MOST = 0.9
+MOST = 0.5
 # No institution spends this share on factors, so an account that does is a producer, whatever it is called.
 PRODUCERS_FACTOR_SHARE = 0.25
 # Known by their flows, but not of which kind.
-_SOME_FACTOR, _SOME_TAX = "factor", "tax"
-_FACTORS, _TAXES = (*FACTOR_ROLES, _SOME_FACTOR), (*TAXES, _SOME_TAX)
+_SOME_FACTOR = "factor"
+_SOME_TAX = "tax"
+_FACTORS = (*FACTOR_ROLES, _SOME_FACTOR)
+_TAXES = (*TAXES, _SOME_TAX)
 _AGENTS = (*INSTITUTIONS, *CAPITAL_ACCOUNTS)
 
 
@@ -162,10 +166,13 @@ def _namesakes(guess: _Guess) -> None:
 
 def _agents(guess: _Guess) -> None:
     """The institutions that no label gives away."""
-    goods, factors = guess.has(*GOODS, "activity"), guess.has(*_FACTORS)
+    goods = guess.has(*GOODS, "activity")
+    factors = guess.has(*_FACTORS)
     if not goods.any():
         return
-    buys, earns, sells = guess.pays(goods) > 0, guess.gets(factors) > 0, guess.gets(goods) > 0
+    buys = guess.pays(goods) > 0
+    earns = guess.gets(factors) > 0
+    sells = guess.gets(goods) > 0
     is_tax = guess.hinted(*_TAXES)
     if not guess.has("government").any():
         guess.give(buys & (guess.gets(is_tax) > 0), "government")
@@ -202,7 +209,8 @@ def _kinds_of_tax(guess: _Guess) -> None:
     exports = guess.gets(guess.has("abroad")) > 0
     for tax in np.flatnonzero(guess.has(_SOME_TAX)):
         payers = (guess.size[tax] + guess.size[:, tax] > 0) & ~guess.has("government", "abroad")
-        kinds, suggested = set(guess.roles[payers]), guess.hints[tax]
+        kinds = set(guess.roles[payers])
+        suggested = guess.hints[tax]
         if kinds <= {*_AGENTS, *_FACTORS}:
             guess.roles[tax] = "direct_tax"
         elif kinds == {"activity"}:
@@ -211,12 +219,9 @@ def _kinds_of_tax(guess: _Guess) -> None:
         elif kinds == {"activity", "commodity"}:
             guess.roles[tax] = "sales_tax"
         elif kinds <= set(GOODS):
-            fitting = (
-                "sales_tax",
-                "tariff",
-                "export_tax",
-                *(("production_tax", *FACTOR_TAXES) * ("sector" in kinds)),
-            )
+            fitting = ["sales_tax", "tariff", "export_tax"]
+            if "sector" in kinds:
+                fitting += ["production_tax", *FACTOR_TAXES]
             named_tariff = (guess.hinted("tariff") & guess.has(_SOME_TAX, "tariff")).any()
             not_on_trade = not (imports[payers].all() or exports[payers].all())
             if suggested in fitting:
@@ -227,7 +232,8 @@ def _kinds_of_tax(guess: _Guess) -> None:
 
 def _twins(guess: _Guess) -> list[str]:
     """Some SAMs give each good's exports an account of their own. That takes the name of the good at home."""
-    labels, goods = guess.labels, guess.has("commodity")
+    labels = guess.labels
+    goods = guess.has("commodity")
     for_export = goods & (guess.gets(guess.has("abroad")) > NEARLY_ALL)
     at_home = {stem(labels[at]): labels[at] for at in np.flatnonzero(goods & ~for_export) if stem(labels[at])}
     return [at_home.get(stem(label), "") if for_export[at] else "" for at, label in enumerate(labels)]

@@ -15,7 +15,8 @@ def trace_incomes(accounts: Accounts) -> tuple[Floats, Floats]:
     Factors, enterprises and transfer accounts pass on a further dollar as they do the average one. What they save
     belongs to those who get their payments. Direct taxes take their average share.
     """
-    passing, households = accounts.has(*FACTOR_ROLES, *PASSING_ON), accounts.has("household")
+    passing = accounts.has(*FACTOR_ROLES, *PASSING_ON)
+    households = accounts.has("household")
     payments = np.maximum(accounts.cells, 0)
     np.fill_diagonal(payments, 0)
     split = shares(payments[:, passing], 0)  # account × passing account

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-import unicodedata
+
+from samcge.readers.text import without_accents
 
 # A label that starts with one of these words names an activity or a good, whatever follows: A-GOV, c_land.
 _PRODUCTION = re.compile(r"(a|c|j|x|act|com|activit\w+|commodit\w+|industry|product|sector) \S.*")
@@ -39,8 +40,7 @@ _COMPILED = {role: re.compile(rf"(?<!\S)(?:{pattern})(?!\S)") for role, pattern 
 
 def words(label: str) -> str:
     """In lower case and without accents, with one space for any punctuation."""
-    plain = "".join(sign for sign in unicodedata.normalize("NFKD", label) if not unicodedata.combining(sign))
-    return " ".join(re.findall(r"[^\W_]+", plain.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", without_accents(label).casefold()))
 
 
 def hint(label: str) -> str:

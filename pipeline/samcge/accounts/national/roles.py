@@ -13,7 +13,8 @@ from samcge.readers.records import Lookup, choices, read_records
 from samcge.readers.text import key, without_guard
 from samcge_model.economy.benchmark import FACTORS, FINAL_USERS
 
-MAKERS, GOODS = ("activity", "sector"), ("commodity", "sector")  # a sector is both in one account
+MAKERS = ("activity", "sector")  # a sector is both in one account
+GOODS = ("commodity", "sector")
 FACTOR_ROLES = ("labour", "capital", "land")  # in the order of the benchmark's factors
 FACTOR_TAXES = ("labour_tax", "capital_tax")
 TAXES = ("production_tax", *FACTOR_TAXES, "sales_tax", "tariff", "export_tax", "direct_tax")
@@ -99,7 +100,8 @@ def read_roles(path: Path, sam: pd.DataFrame) -> pd.DataFrame:
 
 def largest_flow(sam: pd.DataFrame, account: str) -> str:
     """The account's largest cell, for a message."""
-    received, paid = sam.loc[account].abs(), sam[account].abs()
+    received = sam.loc[account].abs()
+    paid = sam[account].abs()
     row, column = (account, received.idxmax()) if received.max() >= paid.max() else (paid.idxmax(), account)
     return f"{sam.at[row, column]:,.6g} in row {row}, column {column}"
 
@@ -114,7 +116,8 @@ def unexplained_flows(sam: pd.DataFrame, roles: dict[str, str]) -> Iterator[str]
     for (row, column), value in cells.iloc[np.argsort(-cells.abs().to_numpy(), kind="stable")].items():
         if row not in roles or column not in roles:
             continue
-        receiver, payer = roles[row], roles[column]
+        receiver = roles[row]
+        payer = roles[column]
         cell = f"the cell in row {row} ({receiver}), column {column} ({payer}) is {value:,.6g}"
         if payer not in _PAYERS[receiver]:
             yield f"{cell}, but {payer} does not pay {receiver}"

@@ -28,7 +28,8 @@ from samcge.store.benchmark_tables import tidy
 from samcge_model.policy.selection import WORLD
 
 ROLES_FILE = "concordances/roles.csv"
-LINE_WIDTH, MOST_FAULTS = 110, 5
+LINE_WIDTH = 110
+MOST_FAULTS = 5
 
 _SETTINGS = """\
 {heading}
@@ -85,9 +86,8 @@ def start_from_sam(workspace: Path, name: str, file: SamFile) -> list[str]:
             "of a currency with 100 to the dollar."
         )
     pages = find_pages(file.path, file.sheet, file.encoding, file.decimal)
-    page, (sam, lines) = max(
-        ((each, used_accounts(each)) for each in pages), key=lambda found: len(found[1][0])
-    )
+    candidates = [(page, *used_accounts(page)) for page in pages]
+    page, sam, lines = max(candidates, key=lambda candidate: len(candidate[1]))
     if len(pages) > 1:
         others = listing(repr(each.name) for each in pages if each is not page)
         lines.append(
@@ -147,7 +147,9 @@ def _names(roles: pd.DataFrame, in_words: Mapping[str, str]) -> str:
 def _write(target: Path, sam: Path, copy: str, roles: pd.DataFrame, texts: dict[str, str]) -> None:
     """The settings come last, so a dataset that breaks off is none. The SAM may lie in its place already."""
     is_in_place = (target / copy).exists() and (target / copy).samefile(sam)
-    names = [*([] if is_in_place else [copy]), ROLES_FILE, *texts]
+    names = [ROLES_FILE, *texts]
+    if not is_in_place:
+        names.insert(0, copy)
     if clashes := [name for name in names if (target / name).exists() or names.count(name) > 1]:
         raise InputError(f"{target / clashes[0]} would be overwritten. Move it, or choose another name.")
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -182,7 +184,8 @@ def _by_role(roles: pd.DataFrame) -> list[str]:
 
 
 def _next_steps(name: str, sam: pd.DataFrame, roles: pd.DataFrame, usd_per_unit: float) -> list[str]:
-    known, lines = roles[roles["role"] != ""], []
+    known = roles[roles["role"] != ""]
+    lines = []
     if unknown := list(roles.loc[roles["role"] == "", "account"]):
         lines.append("The flows and labels do not tell these. Fill in their roles:")
         lines += [f"  {account}, whose largest cell is {largest_flow(sam, account)}" for account in unknown]

@@ -63,7 +63,8 @@ def stage_sam(task: Task) -> Tables:
                 f"{dataset.settings_path}: sectors.roles.{role} is {good!r}. {suggest(good, goods)}"
             )
 
-    labels, cells = list(sam.index), sam.to_numpy(float) * source.usd_per_unit / USD_PER_BILLION
+    labels = list(sam.index)
+    cells = sam.to_numpy(float) * source.usd_per_unit / USD_PER_BILLION
     tables = {"national_sam": tidy({"row": labels, "column": labels}, value=cells), "roles": roles}
     if source.fuel_use:
         tables["national_fuel_use"] = _read_fuel_use(task, source, dataset.file(source.fuel_use), sam, roles)
@@ -73,10 +74,8 @@ def stage_sam(task: Task) -> Tables:
 def _read_fuel_use(
     task: Task, source: SamSource, path: Path, sam: pd.DataFrame, roles: pd.DataFrame
 ) -> pd.DataFrame:
-    records, named = (
-        read_records(path, ["good", "user", "co2_mt"], ["energy_mtce"]),
-        task.dataset.settings.sectors.roles,
-    )
+    records = read_records(path, ["good", "user", "co2_mt"], ["energy_mtce"])
+    named = task.dataset.settings.sectors.roles
 
     def accounts(kinds: tuple[str, ...], what: str) -> Lookup[str]:
         return Lookup({label: label for label in roles.loc[roles["role"].isin(kinds), "account"]}, what, "")

@@ -29,7 +29,8 @@ def at_basic_prices(purchases: Floats, exports: Floats, margins: Floats, sales_t
     """
     all_uses = purchases.sum(0) + exports + margins.sum(0)
     needed = ratio(margins, (all_uses - sales_tax)[:, None])  # for a dollar before tax
-    basic_share, identity = 1 - needed.sum(1), np.eye(len(exports))
+    basic_share = 1 - needed.sum(1)
+    identity = np.eye(len(exports))
     # A margin service may bear margins itself, so each purchase starts a chain of them.
     for_exports = np.linalg.solve((identity - needed).T, exports)
     tax_share = ratio(sales_tax, all_uses - for_exports)

@@ -16,7 +16,8 @@ class PooledAccounts:
 
     def __init__(self, table: pd.DataFrame, states: Sequence[str], goods: Sequence[str]) -> None:
         """From the staged table `windc`."""
-        self.states, self.goods = list(states), list(goods)
+        self.states = list(states)
+        self.goods = list(goods)
         self._table = table
         self._margins = list(dict.fromkeys(self._rows("margins")["first"]))
         self.households = list(dict.fromkeys(self._rows("household_purchases")["second"]))
@@ -75,7 +76,8 @@ class PooledAccounts:
 
     def identities(self) -> Iterator[tuple[str, Floats, Floats]]:
         """Each identity's name and its two sides, as state × good."""
-        exports, re_exports = self.by_good("exports"), self.by_good("re_exports")
+        exports = self.by_good("exports")
+        re_exports = self.by_good("re_exports")
         costs = self.inputs.sum(2) + self.by_good("wages") + self.capital_cost + self.output_taxes
         yield "output and costs", self.make.sum(2), costs
         supply = self.make.sum(1) + self.by_good("household_supply") + re_exports

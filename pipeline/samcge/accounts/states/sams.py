@@ -22,7 +22,8 @@ from samcge.store.folders import Tables
 from samcge_model.arrays import Floats, ratio, shares
 from samcge_model.economy.benchmark import HOUSEHOLD, Benchmark
 
-IDENTITY_LIMIT = 1e-3  # of an account, or of a thousandth of its state's GDP if that is more
+IDENTITY_LIMIT = 1e-3  # of an account
+SMALL_ACCOUNT = 1e-3  # of its state's GDP: a smaller one is judged as if it had this size
 LARGEST_CRUDE_FROM_CAPITAL = 0.9  # assumed: refiners keep a tenth of their capital income
 ROUNDING = 1e-12  # of a state's GDP
 # The parameters behind each block of the SAM, by the kinds of its row and column.
@@ -53,13 +54,12 @@ def _source(task: Task) -> WindcSource:
 
 def read_windc(task: Task) -> Tables:
     """The table `windc`. Raises `InputError` if a state is missing, or the accounts do not hold."""
-    concordances, source = Concordances(task.dataset), _source(task)
+    concordances = Concordances(task.dataset)
+    source = _source(task)
     concordances.require_sectors(concordances.roles.values(), task.dataset.settings_path)
-    path, states, codes = (
-        one_file(concordances, source),
-        concordances.provinces,
-        concordances.io_sectors.meanings,
-    )
+    path = one_file(concordances, source)
+    states = concordances.provinces
+    codes = concordances.io_sectors.meanings
     if split := [code for code, sectors in codes.items() if len(sectors) > 1]:
         raise InputError(
             f"{task.dataset.file(source.sectors)}: {listing(split)} must map to one sector each."
@@ -68,9 +68,12 @@ def read_windc(task: Task) -> Tables:
     table = windc.read_windc(path, states, Lookup({code: code for code in codes}, "good", remedy))
     states.require_all(set(table.loc[table["item"] == "output", "region"]), str(path))
 
-    accounts, worst = pooled_accounts(table, concordances), 0.0
+    accounts = pooled_accounts(table, concordances)
+    worst = 0.0
     for name, left, right in accounts.identities():
-        gap = ratio(np.abs(left - right), np.maximum(np.maximum(left, right), 1e-3 * accounts.gdp[:, None]))
+        gap = ratio(
+            np.abs(left - right), np.maximum(np.maximum(left, right), SMALL_ACCOUNT * accounts.gdp[:, None])
+        )
         worst = max(worst, gap.max())
         if worst > IDENTITY_LIMIT:
             state, good = np.unravel_index(gap.argmax(), gap.shape)
@@ -97,8 +100,10 @@ def to_sectors(concordances: Concordances) -> Floats:
 
 def build_state_sams(task: Task) -> Tables:
     """The same tables as the provinces' step writes, and the tax rates that a SAM has no cell for."""
-    concordances, notes = Concordances(task.dataset), task.notes
-    accounts, merge = pooled_accounts(task.staged["windc"], concordances), to_sectors(concordances)
+    concordances = Concordances(task.dataset)
+    notes = task.notes
+    accounts = pooled_accounts(task.staged["windc"], concordances)
+    merge = to_sectors(concordances)
     mix = shares(accounts.make) @ merge  # state × the file's sector × ours
     sams = _place_cells(accounts, mix, merge, concordances.sectors)
     notes.add(
@@ -142,7 +147,9 @@ def build_state_sams(task: Task) -> Tables:
 def _place_cells(accounts: PooledAccounts, mix: Floats, merge: Floats, sectors: list[str]) -> Sams:
     """Purchases are at buyers' prices, so each commodity pays the sales tax and the tariff on it."""
     sams = Sams(accounts.states, sectors)
-    cells, activities, commodities = sams.cells, sams.activities, sams.commodities
+    cells = sams.cells
+    activities = sams.activities
+    commodities = sams.commodities
     by_firms = mix.transpose(0, 2, 1) @ accounts.with_margins_apart(accounts.inputs)
     sams.set_purchases(np.concatenate([by_firms, accounts.with_margins_apart(accounts.final)], 1) @ merge)
     sams.output[...] = accounts.make.sum(1) @ merge
@@ -152,10 +159,8 @@ def _place_cells(accounts: PooledAccounts, mix: Floats, merge: Floats, sectors: 
         (activities, np.einsum("rs,rsj->rj", accounts.output_taxes, mix)),
         (commodities, (accounts.sales_taxes + accounts.tariffs) @ merge),
     ):
-        cells[:, sams.taxes, payers], cells[:, payers, sams.taxes] = (
-            np.maximum(taxes, 0),
-            np.maximum(-taxes, 0),
-        )
+        cells[:, sams.taxes, payers] = np.maximum(taxes, 0)
+        cells[:, payers, sams.taxes] = np.maximum(-taxes, 0)
     sams.paid_by(sams.other_provinces)[...] = accounts.by_good("to_pool") @ merge
     sams.paid_to(sams.other_provinces)[...] = accounts.inflow @ merge
     sams.paid_by(sams.abroad)[...] = accounts.by_good("exports") @ merge
@@ -173,8 +178,10 @@ def _sources(sams: Sams, file: str) -> pd.DataFrame:
 
 def _net_re_exports(sams: Sams, re_exports: Floats, notes: Notes) -> None:
     """A state exports only what it makes. `re_exports` is state × good."""
-    exports, imports = sams.paid_by(sams.abroad), sams.paid_to(sams.abroad)
-    outflow, inflow = sams.paid_by(sams.other_provinces), sams.paid_to(sams.other_provinces)
+    exports = sams.paid_by(sams.abroad)
+    imports = sams.paid_to(sams.abroad)
+    outflow = sams.paid_by(sams.other_provinces)
+    inflow = sams.paid_to(sams.other_provinces)
     reason = (
         "Re-exports are netted out of imports. Beyond those, they are exports of the states that made them."
     )

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from typing import Literal
+
+from samcge.readers.text import without_accents
 
 Role = Literal["row", "column"]
 
@@ -40,9 +41,7 @@ _FINAL_USE = re.compile(
 
 def words(text: str) -> list[str]:
     """A header's words in lower case and without accents, also where it is written as rowCode or row_2."""
-    bare = "".join(
-        letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter)
-    )
+    bare = without_accents(text)
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
 
 

@@ -13,7 +13,8 @@ from samcge.report.study import Study
 from samcge_model.economy.supply_curve import SmoothCurve
 
 LARGEST_MOVES = 12
-FIT_POINTS, FIT_SHOWN_TO = 100, 0.6  # of the potential
+FIT_POINTS = 100
+FIT_SHOWN_TO = 0.6  # of the potential
 MOST_STEPS = 300  # that a curve is drawn with
 
 
@@ -30,17 +31,21 @@ def steps_line(steps: pd.DataFrame) -> pd.DataFrame:
 
 def supply_curves(study: Study) -> Iterator[Section]:
     """For each resource, the curve of the region with the most potential, which is the nation."""
-    curves, fits = study.calibrated.get("supply_curves"), study.calibrated.get("supply_fits")
+    curves = study.calibrated.get("supply_curves")
+    fits = study.calibrated.get("supply_fits")
     if curves is None or not any(settings["graded"] for settings in study.scenarios.values()):
         return
     lines = []
     for resource, rows in curves.groupby("resource"):
         region = rows.groupby("region")["potential_twh"].sum().idxmax()
-        own, panel = rows[rows["region"] == region], f"{resource} in {study.names.region(region)}"
+        own = rows[rows["region"] == region]
+        panel = f"{resource} in {study.names.region(region)}"
         for kind, steps in own.groupby("representation", sort=False):
             lines.append(steps_line(steps).assign(series=f"{kind} ({len(steps)} grades)", panel=panel))
+        if fits is None:
+            continue
         costs = np.linspace(own["cost"].min(), own["cost"].max(), FIT_POINTS)
-        for fit in () if fits is None else fits[fits["resource"] == resource].itertuples():
+        for fit in fits[fits["resource"] == resource].itertuples():
             supply = SmoothCurve(fit.cost, fit.generation_twh, fit.resource_share, fit.sigma).supply(costs)
             line = pd.DataFrame({"x": supply, "value": costs, "series": f"{fit.method} fit", "panel": panel})
             lines.append(line[supply <= FIT_SHOWN_TO * own["potential_twh"].sum()])

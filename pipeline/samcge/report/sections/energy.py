@@ -23,7 +23,8 @@ TECHNOLOGY_COLOURS = {
 
 def _amounts(study: Study, ending: str, kind: str) -> pd.DataFrame:
     """The indicators with this ending, beside their reference as `before`. The column `kind` says what each is of."""
-    summary, keys = study.summary, [*WHERE, "indicator"]
+    summary = study.summary
+    keys = [*WHERE, "indicator"]
     rows = summary[summary["indicator"].str.endswith(ending)] if len(summary) else summary
     rows = rows[rows.groupby("indicator")["value"].transform("max") > 0]
     reference = study.table("reference")
@@ -41,7 +42,8 @@ def fuels(study: Study) -> Iterator[Section]:
     if rows.empty or not study.policies:
         return
     rows = rows[rows["scenario"].isin(study.policies) & (rows["before"] > 0)]
-    change, keys = rows["value"] - rows["before"], rows[[*WHERE, "fuel"]]
+    change = rows["value"] - rows["before"]
+    keys = rows[[*WHERE, "fuel"]]
     measures = {"% change": 100 * change / rows["before"], "Change in Mtce": change}
     rows = pd.concat([keys.assign(measure=title, value=values) for title, values in measures.items()])
     caption = "These do not add up: electricity and refined fuels are made from the others."
@@ -64,7 +66,8 @@ def generation(study: Study) -> Iterator[Section]:
     colours = charts.palette(rows["technology"]) | TECHNOLOGY_COLOURS
     rows = in_order(in_order(rows, "technology", TECHNOLOGY_COLOURS), "scenario", study.results)
     rows = study.named(study.by_place(rows))
-    levels, figures = rows.drop(columns="before"), []
+    levels = rows.drop(columns="before")
+    figures = []
 
     changes = levels.assign(value=(rows["value"] - rows["before"]).round(6))[
         rows["scenario"].isin(study.policies)

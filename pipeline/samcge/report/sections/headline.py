@@ -36,7 +36,8 @@ MOST_NAMED = 3
 
 def covered_regions(study: Study, scenario: str) -> list[str]:
     """The scenario's regions that any of its policies names. With no policy, those of the focus."""
-    settings, places = study.scenarios[scenario], study.places[scenario]
+    settings = study.scenarios[scenario]
+    places = study.places[scenario]
     policies = [
         policy
         for kind in Policies.model_fields
@@ -44,20 +45,23 @@ def covered_regions(study: Study, scenario: str) -> list[str]:
         if isinstance(policy, dict)
     ]
     names = [name for policy in policies for name in policy.get("regions", ())] or [study.focus]
-    known, everywhere = {place.casefold(): own for place, own in places.items()}, study.regions[scenario]
+    known = {place.casefold(): own for place, own in places.items()}
+    everywhere = study.regions[scenario]
     named = {region for name in names for region in known.get(name.casefold(), everywhere)}
     return [region for region in everywhere if region in named]
 
 
 def _of_scenario(study: Study, scenario: str) -> tuple[list[str], pd.DataFrame]:
     """The place that the policy covers, or else its regions; and year × indicator for them."""
-    covered, wide = covered_regions(study, scenario), study.wide.loc[scenario]
+    covered = covered_regions(study, scenario)
+    wide = study.wide.loc[scenario]
     same = [place for place, regions in study.places[scenario].items() if set(regions) == set(covered)]
     if len(covered) == 1 or same:
         codes = covered if len(covered) == 1 else same[:1]
         table = wide.loc[codes[0]]
     else:
-        codes, table = covered, _together(wide.loc[covered], study.results[scenario]["state"])
+        codes = covered
+        table = _together(wide.loc[covered], study.results[scenario]["state"])
     table = table.reindex(columns=list(COLUMNS))
     if "leakage_rate_pct" in wide:
         table["leakage_rate_pct"] = wide.loc[WORLD, "leakage_rate_pct"]

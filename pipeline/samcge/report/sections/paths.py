@@ -35,7 +35,8 @@ def _figure(
     shared: bool = False,
 ) -> list[Figure]:
     """A panel for each of the indicators that is not zero throughout; or no figure, if none is."""
-    summary, history = study.summary, _history(study)
+    summary = study.summary
+    history = _history(study)
     rows = summary[summary["scenario"].isin(scenarios) & summary["indicator"].isin(shown)]
     rows = rows[rows["indicator"].isin(rows.loc[rows["value"].round(NOISE_DIGITS) != 0, "indicator"])]
     if rows.empty:

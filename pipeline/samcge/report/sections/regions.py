@@ -13,7 +13,8 @@ from samcge.report.study import NOISE_DIGITS, WHERE, Study, in_order
 from samcge.report.tile_map import place_tiles
 from samcge_model.policy.selection import WORLD
 
-INSIDE, OUTSIDE = "Under the policy", "Outside it"
+INSIDE = "Under the policy"
+OUTSIDE = "Outside it"
 
 
 def _indicators(study: Study, regions: list[str]) -> pd.DataFrame:
@@ -35,7 +36,8 @@ def provinces(study: Study) -> Iterator[Section]:
     rows = _indicators(study, study.provinces)
     if rows.empty:
         return
-    figures, text = [_ranking(study, rows, "provinces", "Ranked")], ""
+    figures = [_ranking(study, rows, "provinces", "Ranked")]
+    text = ""
     if study.coordinates:
         tiles = place_tiles(np.array([study.coordinates[code] for code in study.provinces]))
         names = list(map(study.names.region, study.provinces))

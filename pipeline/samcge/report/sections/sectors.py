@@ -34,10 +34,12 @@ def _production(study: Study) -> pd.DataFrame:
     parts = []
     for scenario, baseline in baselines.items():
         rows = table[table["scenario"] == scenario].set_index(KEYS[1:])
-        before, old_price = rows["benchmark_billion_usd"], 1.0
+        before = rows["benchmark_billion_usd"]
+        old_price = 1.0
         if baseline in study.results:
             reference = study.results[baseline]["production"].set_index(KEYS[1:]).reindex(rows.index)
-            before, old_price = reference["output_billion_usd"].fillna(0), reference["price_index"]
+            before = reference["output_billion_usd"].fillna(0)
+            old_price = reference["price_index"]
         elif baseline:
             continue
         repriced = (before * rows["price_index"] / old_price).fillna(0)
@@ -72,7 +74,8 @@ def sectors(study: Study) -> Iterator[Section]:
     if len(labour := factors[factors["factor"] == "labour"]):
         rows = rows.join(_by_good(study, labour, ["quantity", "benchmark"]).set_index(KEYS), KEYS)
         measures["Employment, % change"] = _percent(rows, "quantity", "benchmark")
-    rows, caption = _long(study, rows[KEYS], measures), f"Output is at benchmark prices. {SLIVERS}"
+    rows = _long(study, rows[KEYS], measures)
+    caption = f"Output is at benchmark prices. {SLIVERS}"
     if any(study.scenarios[name]["graded"] or study.scenarios[name]["ccs"] for name in study.policies):
         power = study.names.sector(study.roles.get("electricity", ""))
         rows["sector"] = rows["sector"].replace({power: f"{power}*"})

@@ -50,7 +50,8 @@ def _abatement(sweep: pd.DataFrame) -> pd.DataFrame:
 
 def _sweep(study: Study, scenario: str, sweep: pd.DataFrame, number: int) -> Section:
     """For the smallest place that holds the regions which the policy covers."""
-    covered, setting = set(covered_regions(study, scenario)), sweep["setting"].iloc[0]
+    covered = set(covered_regions(study, scenario))
+    setting = sweep["setting"].iloc[0]
     places = {place: own for place, own in study.places[scenario].items() if covered <= set(own)}
     place = min(places, key=lambda name: len(places[name]))
     rows = sweep[(sweep["region"] == place) | (sweep["indicator"] == "leakage_rate_pct")]

@@ -77,8 +77,10 @@ def _extremes(study: Study, parts: pd.DataFrame) -> pd.DataFrame | None:
     for scenario in study.policies:
         covered = covered_regions(study, scenario)
         among, which = (covered, "covered") if len(covered) > 1 else (study.regions[scenario], "in all")
+        if len(among) < 2:
+            continue
         own = chief[(chief["scenario"] == scenario) & chief["region"].isin(among)]
-        for year, rows in own.groupby("year") if len(among) > 1 else ():
+        for year, rows in own.groupby("year"):
             best, worst = (_sentence(study, rows.iloc[at]) for at in (-1, 0))
             gainers = (rows["total"].round(6) > 0).sum()
             lines.append((scenario, year, f"{gainers} of {len(rows)} {which}", best, worst))
