@@ -35,7 +35,7 @@
 
   function selected(figure, choice) {
     let rows = tables[figure.table];
-    const picks = choice.picks.filter(([name]) => name in rows[0]);
+    const picks = choice.picks.filter(([name]) => name in data.tables[figure.table]);
     if (figure.follows.includes("scenario")) rows = rows.filter((row) => !choice.hidden.has(row.scenario));
     rows = rows.filter((row) => picks.every(([name, value]) => row[name] === value));
     const words = [figure.unit, ...picks.map(([, value]) => value)];

@@ -46,10 +46,10 @@ def _against_reality(study: Study) -> Iterator[Section]:
     is_other_region = (checks["region"] != study.focus) & bool(study.provinces)
     is_detail = (is_other_region | is_sector) & (checks["verdict"] != DIFFERS)
     verdicts = checks["verdict"].value_counts()
-    text = (
-        f"Our accounts beside the published figures: {verdicts.get(AGREES, 0)} agree within their limits, and "
-        f"{verdicts.get(DIFFERS, 0)} do not. The others are not meant to be the same."
-    )
+    agreeing, judged = verdicts.get(AGREES, 0), verdicts.get(AGREES, 0) + verdicts.get(DIFFERS, 0)
+    text = f"Our accounts beside the published figures. Within their limits: {agreeing} of {judged}."
+    if judged < len(checks):
+        text += " Those that are not judged are not meant to be the same."
     if study.settings["sources"]["national_io"]:
         text += (
             " The provincial tables are scaled to the national GDP. Their totals, and the CO2 and energy, go into "
