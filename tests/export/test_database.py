@@ -155,6 +155,14 @@ def test_a_region_gets_a_title_that_excel_allows(tmp_path):
     )
 
 
+def test_a_national_sam_keeps_its_own_accounts(tmp_path):
+    cells = pd.DataFrame({"row": ["firm", "X"], "column": ["X", "firm"], "value": [2.5, 2.5]})
+    remarks = write_sams(replace(open_economy("KEN"), sams=cells), tmp_path / "sams.xlsx")
+    sheet = pd.read_excel(tmp_path / "sams.xlsx", "KEN", index_col=0, engine="calamine")
+    assert sheet.fillna(0).to_dict() == {"firm": {"firm": 0, "X": 2.5}, "X": {"firm": 2.5, "X": 0}}
+    assert "Abroad" not in set(remarks.key()["name"])
+
+
 def test_a_lost_flow_is_no_export(tmp_path):
     database = open_economy()
     unbalanced = replace(database.accounts, open_exports=2 * database.accounts.open_exports)

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from browser import needs_chromium, offline_page, settle
 from clients import open_with_client
+from national_sams import ifpri_sam, start
 from openpyxl import load_workbook
 from workspaces import KEPT, summary, write_scenario
 
@@ -23,7 +24,7 @@ from samcge.pipeline.exporting import export_figures
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.reporting import study_of
 from samcge.report import rendering
-from samcge.report.build import build_page
+from samcge.report.build import build_page, write_report
 from samcge.report.figures import Choice, drawn, selected
 from samcge.report.sections.headline import last_years
 from samcge.report.tile_map import place_tiles
@@ -178,6 +179,29 @@ def test_history_stands_beside_the_paths(study):
     ]
     rows, _ = selected(section.figures[1], Choice(hidden=["calm"], picks={"region": "China"}))
     assert rows.loc[rows["scenario"] == "observed history", "value"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("kept", [[], ["benchmark"], ["calm"], ["odd"], ["taxed"]], ids=str)
+def test_any_few_scenarios_make_a_report(study, tmp_path, kept):
+    few = replace(
+        study,
+        results={name: study.results[name] for name in kept},
+        scenarios={name: study.scenarios[name] for name in kept},
+    )
+    write_report(few, tmp_path)
+    assert "Certificates" in Page(tmp_path / "report.html").text
+    assert all(len(figure.chart.rows) for section in build_page(few).sections for figure in section.figures)
+
+
+def test_a_national_sam_without_co2_shows_none(tmp_path):
+    start(tmp_path, ifpri_sam())
+    samcge.open(tmp_path).run("land")
+    folder = tmp_path / "results/land"
+    text = Page(folder / "report.html").text.partition("Notes on")[0]
+    assert "Who pays" in text
+    for absent in ("CO2", "USD per t", "Energy", "Leakage", "World"):
+        assert absent not in text
+    assert not pd.read_csv(folder / "iamc.csv")["Variable"].str.contains("CO2|Energy|Price").any()
 
 
 def test_each_kind_of_chart_is_valid_vega_lite(figures):

@@ -31,7 +31,7 @@ class Database:
     name: str
     year: int
     accounts: Benchmark
-    sams: pd.DataFrame | None  # the provinces' balanced SAMs
+    sams: pd.DataFrame | None  # the provinces' balanced SAMs, or a national one, which has no column `region`
     names: Names
     provenance: Sequence[str]  # the synthetic mark, what the data is, and its sources' terms
 

@@ -10,6 +10,7 @@ import pandas as pd
 from samcge.accounts.sam import Sams
 from samcge.export.database import Database, Label, Remarks
 from samcge.export.regions import provinces_as_regions
+from samcge.store.benchmark_tables import dense
 from samcge.store.workbooks import sheet_titles, write_workbook
 from samcge_model.economy.benchmark import FACTORS, HOUSEHOLD, Benchmark
 
@@ -36,12 +37,14 @@ def write_sams(database: Database, path: Path, notice: str = "") -> Remarks:
     }
     titles = sheet_titles([ABOUT, KEY, *squares])[2:]
     accounts = dict.fromkeys(account for square in squares.values() for account in square.index)
+    is_users_own = database.sams is not None and "region" not in database.sams
+    name_of = str if is_users_own else names.account  # the user's X or H may mean something else
     remarks.labels = [
         *(
             Label("region", title, code, names.region(code))
             for title, code in zip(titles, squares, strict=True)
         ),
-        *(Label("account", account, account, names.account(account)) for account in accounts),
+        *(Label("account", account, account, name_of(account)) for account in accounts),
     ]
     sheets = {ABOUT: pd.DataFrame({"about": [*database.provenance, *remarks.lines()]}), KEY: remarks.key()}
     for title, square in zip(titles, squares.values(), strict=True):
@@ -51,9 +54,13 @@ def write_sams(database: Database, path: Path, notice: str = "") -> Remarks:
 
 
 def _stored_sams(database: Database) -> dict[str, pd.DataFrame]:
-    """The provinces' SAMs as they were balanced."""
+    """The provinces' SAMs, or the nation's with its own accounts, as they were balanced."""
     if database.sams is None:
         return {}
+    if "region" not in database.sams:
+        accounts = list(dict.fromkeys([*database.sams["row"], *database.sams["column"]]))
+        cells = dense(database.sams, {"row": accounts, "column": accounts}, "value")
+        return {database.accounts.regions[0]: pd.DataFrame(cells, accounts, accounts)}
     sams = Sams.from_table(database.sams, database.accounts.provinces, database.accounts.goods)
     return {
         province: pd.DataFrame(cells, sams.accounts, sams.accounts)

@@ -46,16 +46,17 @@ def export_database(plan: Plan, kind: DatabaseFormat, out: Path, force: bool, wa
     Raises:
         InputError: The tables are missing or out of date, or the destination is taken.
     """
-    addresses = [f"calibrated/{table}" for table in (*WHOLE_BENCHMARK, "sam")]
+    addresses = [f"calibrated/{table}" for table in (*WHOLE_BENCHMARK, "sam", "national_sam")]
+    writers = [step for step in map(writer_of, addresses) if step and step.applies_to(plan.dataset)]
     with plan.lock:
-        doubts = _require_current(plan, filter(None, map(writer_of, addresses)), warn)
+        doubts = _require_current(plan, writers, warn)
         tables = load(plan, addresses)["calibrated"]
     settings = plan.dataset.settings
     database = Database(
         plan.name,
         settings.year,
         read_benchmark(tables),
-        tables.get("sam"),
+        tables.get("sam", tables.get("national_sam")),
         Names.of(plan.dataset),
         [*provenance(plan, "The balanced database"), *doubts],
     )

@@ -296,8 +296,10 @@ def _label_axis(column: str, order: Any = None, *, grid: bool = False, padding: 
 
 
 def _value(channel: Any, column: str = "value") -> Any:
-    count = alt.ExprRef("max(3, panel_width / 100)") if channel is alt.X else 5
-    axis = alt.Axis(tickCount=count, format=",~r", grid=True)
+    axis = alt.Axis(tickCount=5, format=",~r", grid=True)
+    if channel is alt.X:  # on top, where the reader of a long list starts
+        axis.orient = "top"
+        axis.tickCount = alt.ExprRef("max(3, panel_width / 100)")
     return channel(field=column, type="quantitative", title=None, axis=axis)
 
 

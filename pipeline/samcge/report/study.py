@@ -17,6 +17,7 @@ from samcge.store.catalog import RESULTS
 from samcge.store.folders import Tables
 from samcge_model.arrays import Floats
 from samcge_model.policy.selection import WORLD
+from samcge_model.policy.settings import Policies
 
 UNMOVED_PCT = 1e-5  # a scenario with no larger change is a benchmark or a baseline
 MOST_CHOSEN = 3  # policies that the page shows at first
@@ -154,6 +155,27 @@ class Study:
         world = {WORLD: regions} if len(regions) > 1 or self.focus not in regions else {}
         return intact | world | {region: [region] for region in regions}
 
+    def covered(self, scenario: str) -> list[str]:
+        """The scenario's regions that any of its policies names. With no policy, those of the focus."""
+        settings = self.scenarios[scenario]
+        policies = [
+            policy
+            for kind in Policies.model_fields
+            for policy in (settings[kind] if isinstance(settings[kind], list) else [settings[kind]])
+            if isinstance(policy, dict)
+        ]
+        names = [name for policy in policies for name in policy.get("regions", ())] or [self.focus]
+        known = {place.casefold(): own for place, own in self.places[scenario].items()}
+        everywhere = self.regions[scenario]
+        named = {region for name in names for region in known.get(name.casefold(), everywhere)}
+        return [region for region in everywhere if region in named]
+
+    @cached_property
+    def leading_places(self) -> list[str]:
+        """The region of the first policy, if it covers only one, and the focus."""
+        covered = self.covered(self.policies[0]) if self.policies else []
+        return [*covered, self.focus] if len(covered) == 1 else [self.focus]
+
     @cached_property
     def membership(self) -> pd.DataFrame:
         """scenario, place and region, for adding regions up."""
@@ -166,11 +188,13 @@ class Study:
         return pd.DataFrame(rows, columns=["scenario", "place", "region"])
 
     def by_place(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Rows for a reader to pick a region from: the focus first. Too many keep only the wholes, and no province."""
-        order = dict.fromkeys([self.focus, *(place for own in self.places.values() for place in own)])
+        """Rows for a reader to pick a region from, the leading ones first. Too many lose the other provinces."""
+        order = dict.fromkeys(
+            [*self.leading_places, *(place for own in self.places.values() for place in own)]
+        )
         rows = rows[rows["region"].isin(order)]
         if len(rows) > MOST_ROWS:
-            rows = rows[~rows["region"].isin(self.provinces)]
+            rows = rows[~rows["region"].isin(set(self.provinces) - set(self.leading_places))]
         return in_order(rows, "region", order)
 
     def named(self, rows: pd.DataFrame) -> pd.DataFrame:

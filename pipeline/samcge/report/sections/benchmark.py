@@ -13,6 +13,7 @@ from samcge.report.study import Study
 from samcge_model.economy.supply_curve import SmoothCurve
 
 LARGEST_MOVES = 12
+SMALLEST_MOVE = 0.005  # billion USD; one that is smaller prints as zero
 FIT_POINTS = 100
 FIT_SHOWN_TO = 0.6  # of the potential
 MOST_STEPS = 300  # that a curve is drawn with
@@ -74,6 +75,8 @@ def balancing(study: Study) -> Iterator[Section]:
     before, after = (tables["sam"].set_index(keys)["value"] for tables in (study.staged, study.calibrated))
     cells = pd.concat({"before": before, "after": after}, axis=1).fillna(0)
     cells["move"] = cells["after"] - cells["before"]
+    if cells["move"].abs().max() < SMALLEST_MOVE:
+        return
     share = 100 * cells["move"].abs().groupby("region").sum() / cells["before"].groupby("region").sum()
     rows = study.named(share.sort_values(ascending=False).rename("value").reset_index())
     figure = Figure(

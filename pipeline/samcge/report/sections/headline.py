@@ -14,7 +14,6 @@ from samcge.report.figures import Section
 from samcge.report.study import Study, in_order
 from samcge_model.arrays import ratio
 from samcge_model.policy.selection import WORLD
-from samcge_model.policy.settings import Policies
 
 COLUMNS = {
     "co2_intensity_change_pct": "CO2 intensity, %",
@@ -34,26 +33,9 @@ WARNING_TOPICS = (WARNING, "target missed")
 MOST_NAMED = 3
 
 
-def covered_regions(study: Study, scenario: str) -> list[str]:
-    """The scenario's regions that any of its policies names. With no policy, those of the focus."""
-    settings = study.scenarios[scenario]
-    places = study.places[scenario]
-    policies = [
-        policy
-        for kind in Policies.model_fields
-        for policy in (settings[kind] if isinstance(settings[kind], list) else [settings[kind]])
-        if isinstance(policy, dict)
-    ]
-    names = [name for policy in policies for name in policy.get("regions", ())] or [study.focus]
-    known = {place.casefold(): own for place, own in places.items()}
-    everywhere = study.regions[scenario]
-    named = {region for name in names for region in known.get(name.casefold(), everywhere)}
-    return [region for region in everywhere if region in named]
-
-
 def _of_scenario(study: Study, scenario: str) -> tuple[list[str], pd.DataFrame]:
     """The place that the policy covers, or else its regions; and year × indicator for them."""
-    covered = covered_regions(study, scenario)
+    covered = study.covered(scenario)
     wide = study.wide.loc[scenario]
     same = [place for place, regions in study.places[scenario].items() if set(regions) == set(covered)]
     if len(covered) == 1 or same:
@@ -147,7 +129,8 @@ def notes_on_results(study: Study, *, are_warnings: bool) -> list[str]:
     scenarios_of = defaultdict(list)
     for scenario, topic, note in study.table("notes").itertuples(index=False):
         if (topic in WARNING_TOPICS) == are_warnings:
-            scenarios_of[note].append(scenario)
+            about = "" if topic == WARNING else f"{topic[:1].upper()}{topic[1:]}: "
+            scenarios_of[about + note].append(scenario)
     return [f"{note} ({', '.join(names)})" for note, names in scenarios_of.items()]
 
 

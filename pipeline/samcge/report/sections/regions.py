@@ -85,8 +85,8 @@ def leakage(study: Study) -> Iterator[Section]:
     )
     sides = rows.pivot_table("value", ["scenario", "year", "leakage_rate_pct"], "side", "sum", sort=False)
     titles = {
-        INSIDE: "CO2 under the policy, Mt",
-        OUTSIDE: "CO2 outside it, Mt",
+        INSIDE: "change under the policy, Mt",
+        OUTSIDE: "outside it, Mt",
         "leakage_rate_pct": "leakage, %",
     }
     table = sides.reset_index()[["scenario", "year", *titles]].rename(columns=titles)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from samcge.report import charts
 from samcge.report.figures import Figure, Section
-from samcge.report.sections.headline import COLUMNS, covered_regions
+from samcge.report.sections.headline import COLUMNS
 from samcge.report.study import NOISE_DIGITS, Study, in_order
 from samcge_model.policy.selection import WORLD
 
@@ -50,7 +50,7 @@ def _abatement(sweep: pd.DataFrame) -> pd.DataFrame:
 
 def _sweep(study: Study, scenario: str, sweep: pd.DataFrame, number: int) -> Section:
     """For the smallest place that holds the regions which the policy covers."""
-    covered = set(covered_regions(study, scenario))
+    covered = set(study.covered(scenario))
     setting = sweep["setting"].iloc[0]
     places = {place: own for place, own in study.places[scenario].items() if covered <= set(own)}
     place = min(places, key=lambda name: len(places[name]))

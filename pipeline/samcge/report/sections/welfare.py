@@ -8,7 +8,6 @@ import pandas as pd
 
 from samcge.report import charts, indicators
 from samcge.report.figures import SCENARIO_AND_YEAR, Figure, Section
-from samcge.report.sections.headline import covered_regions
 from samcge.report.study import WHERE, Study, in_order
 
 PARTS = {
@@ -61,7 +60,7 @@ def who_gains(study: Study) -> Iterator[Section]:
         totals=True,
     )
     figure = Figure(
-        "who-gains", "Welfare by region, and its causes", chart, "% change", SCENARIO_AND_YEAR, KEY
+        "who-gains", "Welfare by region, and its causes", chart, "Welfare, % change", SCENARIO_AND_YEAR, KEY
     )
     yield Section(
         "Who gains, and why", figures=[figure], table=_extremes(study, rows), table_follows=SCENARIO_AND_YEAR
@@ -75,7 +74,7 @@ def _extremes(study: Study, parts: pd.DataFrame) -> pd.DataFrame | None:
     chief = parts.loc[strength.index].drop_duplicates(WHERE).sort_values("total")
     lines = []
     for scenario in study.policies:
-        covered = covered_regions(study, scenario)
+        covered = study.covered(scenario)
         among, which = (covered, "covered") if len(covered) > 1 else (study.regions[scenario], "in all")
         if len(among) < 2:
             continue
@@ -103,7 +102,12 @@ def parts_in_money(study: Study) -> Iterator[Section]:
     rows = study.named(study.by_place(rows)[[*WHERE, "part", "value"]])
     chart = charts.bars(rows, "scenario", "part", colours=colours, totals=True)
     figure = Figure(
-        "welfare-parts", "The equivalent variation, in parts", chart, "Billion USD", SCENARIO_AND_YEAR, KEY
+        "welfare-parts",
+        "The equivalent variation, in parts",
+        chart,
+        "Welfare, change in billion USD",
+        SCENARIO_AND_YEAR,
+        KEY,
     )
     yield Section("Welfare in money", figures=[figure], picks=["region"])
 
