@@ -38,6 +38,7 @@ docs: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --python .venv --constraint constraints.txt --editable ".[bench]"
 	SAMCGE_REAL_DATA="$(REAL_DATA)" $(BIN)/python benchmarks/speed.py
+	$(if $(REAL_DATA),$(BIN)/python benchmarks/against_release.py "$(REAL_DATA)")
 
 validation: $(INSTALLED)
 	$(BIN)/python benchmarks/validation.py "$(REAL_DATA)" .samcge/validation
