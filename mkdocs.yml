@@ -20,11 +20,14 @@ nav:
       - exports.md
   - Bring data:
       - data.md
+      - national-sam.md
+      - us-states.md
       - file-formats.md
       - balance.md
   - Ask a question:
       - scenarios.md
       - dynamics.md
+      - households.md
       - ensembles.md
   - Know the methods:
       - accounts.md
