@@ -181,6 +181,29 @@ def test_history_stands_beside_the_paths(study):
     assert rows.loc[rows["scenario"] == "observed history", "value"].tolist() == [1, 2]
 
 
+def test_sweeps_of_one_setting_share_a_chart(study):
+    def with_sweep(name, setting, points):
+        own = study.results[name]["summary"]
+        parts = [
+            own.assign(setting=setting, point=point, value=own["value"] * k)
+            for k, point in enumerate(points, 1)
+        ]
+        return {name: study.results[name] | {"sweep": pd.concat(parts)}}
+
+    results = study.results | with_sweep("pair", "model.preset", ["wind", "dart"])
+    results |= with_sweep("taxed", "carbon.0.usd_per_t", ["30", "60"])
+    for name in ("provincial-targets", "national-target"):
+        results |= with_sweep(name, "model.vintage_share", ["0.1", "0.2"])
+    sections = {section.title: section for section in build_page(replace(study, results=results)).sections}
+    (figure,) = sections["Sweep of model.vintage_share"].figures
+    assert set(figure.chart.rows["scenario"]) == {"provincial-targets", "national-target"}
+    assert "Sweep of model.preset" not in sections
+    words = sections["The values of model.preset"].table
+    assert words["value"].tolist() == ["wind", "dart"]
+    assert words["CO2, %"].iloc[1] == pytest.approx(2 * words["CO2, %"].iloc[0])
+    assert sections["Marginal abatement curves"].figures[0].chart.rows["value"].tolist() == [30, 60]
+
+
 @pytest.mark.parametrize("kept", [[], ["benchmark"], ["calm"], ["odd"], ["taxed"]], ids=str)
 def test_any_few_scenarios_make_a_report(study, tmp_path, kept):
     few = replace(

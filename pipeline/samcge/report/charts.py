@@ -137,16 +137,21 @@ def lines(
     colours: Mapping[str, str] | None = None,
     shared: bool = False,
     reverse: bool = False,
+    logarithmic: bool = False,
+    from_zero: bool = True,
 ) -> Chart:
-    """A line for each series, through its rows in order. `across` titles x, and `shared` gives the panels one scale."""
+    """A line for each series, through its rows in order.
+
+    `across`, `reverse` and `logarithmic` are for x. `shared` gives the panels one scale of values.
+    """
     colours = colours or palette(rows[series])
     dashes = [DOTTED if name == HISTORY else dash for name, dash in zip(colours, cycle(DASHES))]
     dash = alt.StrokeDash(
         field=series, type="nominal", scale=_by_name(colours, dashes), legend=_legend(symbolSize=500)
     )
-    place = {"x": _along(x, across, reverse), "y": _value(alt.Y)}
+    place = {"x": _along(x, across, reverse, logarithmic), "y": _value(alt.Y, from_zero=from_zero)}
     layers = [
-        _zero("y"),
+        *([_zero("y")] if from_zero else []),
         _layer(
             alt.MarkDef("line", strokeWidth=2, order=False),
             color=_colour(series, colours),
@@ -162,12 +167,19 @@ def lines(
 @_unchecked
 def areas(rows: pd.DataFrame, part: str, panel: str, *, colours: Mapping[str, str]) -> Chart:
     """Parts stacked over the column `year`, on one scale."""
-    channels = {"x": _along("year"), "y": _value(alt.Y), "color": _colour(part, colours)}
+    channels = {
+        "x": _along("year"),
+        "y": _value(alt.Y),
+        "color": _colour(part, colours),
+        "order": alt.Order("place:Q"),
+    }
     # An area has one tooltip for all of its years. Unseen bars, stacked alike, have one for each.
     layers = [
         _layer(alt.MarkDef("area"), **channels),
         _layer(alt.MarkDef("bar", size=14, fillOpacity=0, clip=True), tooltip=_tooltip(rows), **channels),
     ]
+    as_in_legend = {"transform": [{"calculate": f"indexof(series, datum.{part})", "as": "place"}]}
+    layers = [layer | as_in_legend for layer in layers]
     return _chart(rows, layers, PANEL_HEIGHT, Layout(labels=NUMBER_AXIS), part, panel)
 
 
@@ -295,17 +307,21 @@ def _label_axis(column: str, order: Any = None, *, grid: bool = False, padding: 
     return alt.Y(field=column, type="nominal", sort=order, title=None, axis=axis, scale=scale)
 
 
-def _value(channel: Any, column: str = "value") -> Any:
+def _value(channel: Any, column: str = "value", *, from_zero: bool = True) -> Any:
     axis = alt.Axis(tickCount=5, format=",~r", grid=True)
     if channel is alt.X:  # on top, where the reader of a long list starts
         axis.orient = "top"
         axis.tickCount = alt.ExprRef("max(3, panel_width / 100)")
-    return channel(field=column, type="quantitative", title=None, axis=axis)
+    return channel(field=column, type="quantitative", title=None, axis=axis, scale=alt.Scale(zero=from_zero))
 
 
-def _along(column: str, title: str = "", reverse: bool = False) -> alt.X:
+def _along(column: str, title: str = "", reverse: bool = False, logarithmic: bool = False) -> alt.X:
     axis = alt.Axis(tickCount=4, format="d", tickMinStep=1) if column == "year" else alt.Axis(tickCount=4)
-    scale = alt.Scale(zero=False, nice=False, reverse=reverse, padding=0)
+    scale = alt.Scale(nice=False, reverse=reverse, padding=0)
+    if logarithmic:
+        scale.type = "log"
+    else:
+        scale.zero = False
     return alt.X(field=column, type="quantitative", title=title or None, axis=axis, scale=scale)
 
 

@@ -114,10 +114,12 @@ def _wind_figures(runs: dict[str, pd.DataFrame]) -> list[Figure]:
     rush = by_cap(titles, "panel").assign(series="steps")
     rents = by_cap({f"rent_{grade}": f"grade {grade}" for grade in (1, 2, 3)}, "series")
     prices = pd.concat(runs, names=["series"]).reset_index().rename(columns={"power_price": "value"})
-    fitted = charts.lines(prices[["series", "wind", "value"]], "wind", panel="", across=wind)
+    fitted = charts.lines(prices[["series", "wind", "value"]], "wind", panel="", across=wind, from_zero=False)
+    costs = charts.lines(curve, panel="", across=wind, from_zero=False)
+    tightening = charts.lines(rush, "cap", across=cap, reverse=True, from_zero=False)
     return [
-        Figure("curve", "1. The supply curve", charts.lines(curve, panel="", across=wind), "Cost"),
-        Figure("rush", "2. Rush and silence", charts.lines(rush, "cap", across=cap, reverse=True)),
+        Figure("curve", "1. The supply curve", costs, "Cost"),
+        Figure("rush", "2. Rush and silence", tightening),
         Figure(
             "rents",
             "3. Rents",

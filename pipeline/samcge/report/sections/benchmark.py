@@ -51,7 +51,10 @@ def supply_curves(study: Study) -> Iterator[Section]:
             line = pd.DataFrame({"x": supply, "value": costs, "series": f"{fit.method} fit", "panel": panel})
             lines.append(line[supply <= FIT_SHOWN_TO * own["potential_twh"].sum()])
     chart = charts.lines(
-        pd.concat(lines).rename(columns={"x": "potential_twh"}), "potential_twh", across="TWh a year"
+        pd.concat(lines).rename(columns={"x": "potential_twh"}),
+        "potential_twh",
+        across="TWh a year",
+        from_zero=False,
     )
     figure = Figure("supply-curves", "Delivered cost against potential", chart, "Local currency per kWh")
     yield Section("Supply curves", figures=[figure])

@@ -10,20 +10,34 @@ import pandas as pd
 from samcge.report import charts
 from samcge.report.figures import Figure, Section
 from samcge.report.sections.headline import COLUMNS
-from samcge.report.study import NOISE_DIGITS, Study, in_order
+from samcge.report.study import UNMOVED_PCT, Study, in_order
 from samcge_model.policy.selection import WORLD
 
 CHARTED = ("welfare_change_pct", "co2_change_pct", "carbon_price_usd_per_t", "leakage_rate_pct")
+WIDE_RANGE = 100  # values that span this factor get a logarithmic axis
 EARLY_YEAR = 2020  # DART's paper draws its abatement curves for this year too
 
 
 def sweeps(study: Study) -> Iterator[Section]:
     curves = []
-    for number, (scenario, rows) in enumerate(study.table("sweep").groupby("scenario", sort=False), 1):
-        if rows["setting"].iloc[0].endswith("usd_per_t") and scenario in study.paths:
+    alike: dict[tuple[str, str, int], list[pd.DataFrame]] = {}  # by setting, place and year
+    for scenario, rows in study.table("sweep").groupby("scenario", sort=False):
+        setting = rows["setting"].iloc[0]
+        if setting.endswith("usd_per_t") and scenario in study.paths:
             curves.append(_abatement(rows))
-        else:
-            yield _sweep(study, scenario, rows[rows["year"] == rows["year"].max()], number)
+            continue
+        place = _place_of(study, scenario)
+        year = rows["year"].max()
+        is_shown = (rows["region"] == place) | (rows["indicator"] == "leakage_rate_pct")
+        alike.setdefault((setting, place, year), []).append(rows[is_shown & (rows["year"] == year)])
+    for number, ((setting, place, year), parts) in enumerate(alike.items(), 1):
+        rows = pd.concat(parts)
+        where = f"{study.names.region(place)} · {year}"
+        figures = _figures(study, rows, f"sweep-{number}", where)
+        yield Section(f"Sweep of {setting}", figures=figures)
+        yield Section(
+            f"The values of {setting}", where, table=_table(rows), style="folded" if figures else ""
+        )
     if curves:
         across = "World CO2 below the baseline, %"
         chart = charts.lines(
@@ -48,28 +62,35 @@ def _abatement(sweep: pd.DataFrame) -> pd.DataFrame:
     return curve.astype({"value": float}).dropna().sort_values(["year", "value"])
 
 
-def _sweep(study: Study, scenario: str, sweep: pd.DataFrame, number: int) -> Section:
-    """For the smallest place that holds the regions which the policy covers."""
+def _place_of(study: Study, scenario: str) -> str:
+    """The smallest place that holds the regions which the policy covers."""
     covered = set(study.covered(scenario))
-    setting = sweep["setting"].iloc[0]
     places = {place: own for place, own in study.places[scenario].items() if covered <= set(own)}
-    place = min(places, key=lambda name: len(places[name]))
-    rows = sweep[(sweep["region"] == place) | (sweep["indicator"] == "leakage_rate_pct")]
-    table = rows.pivot(index="point", columns="indicator", values="value").loc[rows["point"].unique()]
-    table = table.filter(COLUMNS).rename(columns=COLUMNS).rename_axis(setting).reset_index()
+    return min(places, key=lambda name: len(places[name]))
 
-    rows = in_order(rows[rows["indicator"].isin(CHARTED)], "indicator", CHARTED)
-    rows = rows[rows["indicator"].isin(rows.loc[rows["value"].round(NOISE_DIGITS) != 0, "indicator"])]
-    rows = rows.assign(point=pd.to_numeric(rows["point"], "coerce").astype(float))
-    rows = rows[np.isfinite(rows["point"])]
-    figures = []
-    if rows["point"].nunique() > 1:
-        rows = in_order(rows.sort_values("point"), "indicator", CHARTED)[
-            ["scenario", "point", "indicator", "value"]
-        ]
-        chart = charts.lines(
-            study.named(rows), "point", "scenario", "indicator", across=setting, colours=study.colours
-        )
-        figures.append(Figure(f"sweep-{number}", study.scenarios[scenario]["description"] or scenario, chart))
-    text = f"For {study.names.region(place)}, in {sweep['year'].iloc[0]}."
-    return Section(f"Sweep: {scenario}", text, figures, table=table)
+
+def _table(rows: pd.DataFrame) -> pd.DataFrame:
+    table = rows.pivot_table("value", ["scenario", "point"], "indicator", sort=False)
+    return table.filter(COLUMNS).rename(columns=COLUMNS).rename_axis(["scenario", "value"]).reset_index()
+
+
+def _figures(study: Study, sweep: pd.DataFrame, name: str, where: str) -> list[Figure]:
+    """A panel for each indicator that moves; or no figure, if the setting is no number or nothing moves."""
+    rows = sweep.assign(point=pd.to_numeric(sweep["point"], "coerce").astype(float))
+    rows = rows[rows["indicator"].isin(CHARTED) & np.isfinite(rows["point"])]
+    values = rows.groupby(["scenario", "indicator"])["value"]
+    moves = values.transform("max") - values.transform("min") > UNMOVED_PCT
+    rows = rows[rows["indicator"].isin(rows.loc[moves, "indicator"])]
+    if rows.empty:
+        return []
+    rows = in_order(rows.sort_values("point", kind="stable"), "indicator", CHARTED)
+    chart = charts.lines(
+        study.named(rows[["scenario", "point", "indicator", "value"]]),
+        "point",
+        "scenario",
+        "indicator",
+        across=sweep["setting"].iloc[0],
+        colours=study.colours,
+        logarithmic=0 < WIDE_RANGE * rows["point"].min() <= rows["point"].max(),
+    )
+    return [Figure(name, "What the setting changes", chart, where)]
