@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from samcge_model.economy.benchmark import (
 from samcge_model.economy.power_split import with_technologies
 from samcge_model.errors import ModelError
 
-GRID = "grid"
+GRID, NUCLEAR = "grid", "nuclear"
+SEED_SHARE = 1e-5  # of generation: the least that a technology starts from, or it could never grow
 FIXED_FACTOR_SHARE = 0.1  # of capital
 
 
@@ -33,6 +34,40 @@ class BottomUp:
     capital: Floats
     labour: Floats
     fuel: Floats
+
+
+def with_statistics(
+    table: Mapping[str, BottomUp], total_twh: Floats, generation_twh: Mapping[str, Floats]
+) -> dict[str, BottomUp]:
+    """The table with these technologies' shares as measured. Arrays are by region.
+
+    Other technologies keep their assumed shares, as far as there is room. Conventional power has the rest.
+    """
+    measured = {name: ratio(twh, total_twh) for name, twh in generation_twh.items() if name in table}
+    for name in measured.keys() - {NUCLEAR}:
+        measured[name] = np.maximum(measured[name], SEED_SHARE)
+    assumed = {
+        name: row.generation_share for name, row in table.items() if name not in (CONVENTIONAL, *measured)
+    }
+    left = 1 - sum(measured.values(), np.zeros_like(total_twh))
+    if (left <= 0).any():
+        raise ModelError(
+            "In some region, history's technologies make more than all its electricity. Correct it."
+        )
+    wanted = sum(assumed.values(), np.zeros_like(left))
+    # Where they would crowd conventional power out, they share what is left with it evenly.
+    assumed = {name: share * np.minimum(ratio(left / 2, wanted), 1) for name, share in assumed.items()}
+    new = measured | assumed | {CONVENTIONAL: left - sum(assumed.values(), np.zeros_like(left))}
+    return {name: replace(row, generation_share=new[name]) for name, row in table.items()}
+
+
+def without_nuclear(table: Mapping[str, BottomUp]) -> dict[str, BottomUp]:
+    """The table with nuclear power as part of conventional power, as the paper has it."""
+    rest = {name: row for name, row in table.items() if name != NUCLEAR}
+    if NUCLEAR in table:
+        share = rest[CONVENTIONAL].generation_share + table[NUCLEAR].generation_share
+        rest[CONVENTIONAL] = replace(rest[CONVENTIONAL], generation_share=share)
+    return rest
 
 
 def split_bottom_up(data: Benchmark, table: Mapping[str, BottomUp]) -> Benchmark:
@@ -68,11 +103,14 @@ def split_bottom_up(data: Benchmark, table: Mapping[str, BottomUp]) -> Benchmark
             needed = data.factor_cost[:, sector].sum(1) * ratio(row.fuel, row.labour + row.capital)
             data.domestic[:, parent, farm] -= np.minimum(needed, data.domestic[:, parent, farm])
             data.domestic[:, sector, farm] += needed
-    return _priced_alike(data, sectors)
+    return _priced_alike(data, sectors, FIXED_FACTOR_SHARE)
 
 
-def use_own_technologies(data: Benchmark) -> Benchmark:
-    """For data with its own power technologies: shares the grid's costs, and all revenue, by generation."""
+def use_own_technologies(data: Benchmark, fixed_share: float = FIXED_FACTOR_SHARE) -> Benchmark:
+    """For data with its own power technologies: shares the grid's costs, and all revenue, by generation.
+
+    `fixed_share` of each technology's capital becomes its fixed factor. Raises `ModelError` without generation.
+    """
     good = data.roles["electricity"]
     data = data.copy()
     sectors = [
@@ -113,19 +151,23 @@ def use_own_technologies(data: Benchmark) -> Benchmark:
             )
         data, sectors = smaller, [kept.index(j) for j in sectors]
     data.output[:, sectors] = revenue * generation
-    return _priced_alike(data, sorted(sectors, key=lambda j: bool(data.technologies[j])))
+    return _priced_alike(data, sorted(sectors, key=lambda j: bool(data.technologies[j])), fixed_share)
 
 
-def _priced_alike(data: Benchmark, sectors: list[int]) -> Benchmark:
+def _priced_alike(data: Benchmark, sectors: list[int], fixed_share: float) -> Benchmark:
     """Every kWh sells at one price, so a tax or subsidy brings each technology's profit to zero.
 
     The sectors after the first get their fixed factor.
     """
     data.output_tax[:, sectors] = ratio(data.output - data.cost, data.output)[:, sectors]
-    others = sectors[1:]
-    moved = FIXED_FACTOR_SHARE * data.factor[:, others, CAPITAL]
-    paid = data.factor_cost[:, others, RESOURCE] + moved * (1 + data.factor_tax[:, others, CAPITAL])
-    data.factor[:, others, CAPITAL] -= moved
-    data.factor[:, others, RESOURCE] += moved
-    data.factor_tax[:, others, RESOURCE] = ratio(paid, data.factor[:, others, RESOURCE], 1.0) - 1
+    return give_fixed_factors(data, sectors[1:], fixed_share)
+
+
+def give_fixed_factors(data: Benchmark, sectors: list[int], share: float) -> Benchmark:
+    """Makes this share of these sectors' capital a resource, in place. Their costs stay as they are."""
+    moved = share * data.factor[:, sectors, CAPITAL]
+    paid = data.factor_cost[:, sectors, RESOURCE] + moved * (1 + data.factor_tax[:, sectors, CAPITAL])
+    data.factor[:, sectors, CAPITAL] -= moved
+    data.factor[:, sectors, RESOURCE] += moved
+    data.factor_tax[:, sectors, RESOURCE] = ratio(paid, data.factor[:, sectors, RESOURCE], 1.0) - 1
     return data

@@ -8,13 +8,17 @@ from typing import Literal
 
 import numpy as np
 
-from samcge_model.arrays import Floats, ratio, shares
+from samcge_model.arrays import Floats, Mask, ratio, shares
 from samcge_model.economy.benchmark import CAPITAL, LABOUR, Benchmark
 from samcge_model.economy.capture_threshold import Threshold
+from samcge_model.economy.fixed_factor import FactorRule, fixed_factor
+from samcge_model.economy.heat import heat_per_dollar, per_dollar_burnt
 from samcge_model.economy.markets import Markets
-from samcge_model.economy.measures import USD_PER_T, Measures, Producers, Totals
+from samcge_model.economy.measures import USD_PER_T, Measures, Producers, Reporter, Totals
 from samcge_model.economy.producers import declare_producers, hire_for_new_plants
 from samcge_model.economy.purchases import purchases
+from samcge_model.engine.expressions import Expression
+from samcge_model.engine.gauges import Gauge
 from samcge_model.engine.solution import Solution
 from samcge_model.engine.trees import Tree, leaf, nest, tally
 
@@ -23,6 +27,7 @@ CCS = "ccs"  # the name of the technology
 FIXED_FACTOR_SHARE = 0.05  # of capital
 FIRST_CAPACITY = 0.01  # of the benchmark's electricity: a level of 1
 IDLE_GROWTH = 1.025  # a year, of the fixed factor while nothing is deployed
+LEAST_OTHER_COSTS = 0.5  # of those that the cost shares give; with dearer fuel, the mark-up gives way
 MONITORING_SHARE = 0.01  # of the permits' reference value: it keeps their nest's price above zero
 
 
@@ -32,6 +37,7 @@ class CaptureTechnology:
     labour: float
     fuel: float  # the rest is materials
     markup: Floats  # by region: cost over the benchmark price of electricity
+    efficiency: float  # electricity over the heat of the fuel, net of what capture takes
 
 
 @dataclass(frozen=True)
@@ -43,16 +49,16 @@ class Capture:
     sigma_fixed_factor: float
     sigma_capture: float
 
+    def factor_rule(
+        self, exponent: Floats, last: tuple[Floats, Floats], trend: Floats, last_year: int, year: int
+    ) -> FactorRule:
+        """`last` is the level and the fixed factor in `last_year`. The factor is never below `trend`."""
+        return fixed_factor(exponent, *last, max(year - max(last_year, self.after_year), 1), trend)
 
-def capture_fixed_factor(
-    before: Floats, last_level: Floats, exponent: Floats, trend: Floats, years: int
-) -> tuple[Floats, Floats]:
-    """This period's fixed factor, and the trend beneath it.
 
-    The trend grows while the technology has never run. From then on the factor is Y^λ, and never below the trend.
-    """
-    trend = np.where(before > 0, trend, trend * IDLE_GROWTH**years)
-    return np.maximum(trend, np.where(last_level > 0, last_level**exponent, 0.0)), trend
+def idle_trend(trend: Floats, has_run: Mask, years: int) -> Floats:
+    """The least fixed factor, by region, `years` later. It grows until the technology first runs."""
+    return np.where(has_run, trend, trend * IDLE_GROWTH**years)
 
 
 def first_capacity(data: Benchmark) -> Floats:
@@ -61,76 +67,108 @@ def first_capacity(data: Benchmark) -> Floats:
 
 
 def declare_capture(
-    markets: Markets, measures: Measures, capture: Capture, fixed_factors: Mapping[Fuel, Floats]
+    markets: Markets, measures: Measures, capture: Capture, rules: Mapping[str, FactorRule]
 ) -> tuple[Measures, Threshold | None]:
-    """Declares the plants wherever their fuel bears a carbon price. The threshold, if any, solves the period."""
-    data, economy, user = markets.data, markets.economy, markets.data.power_sector
+    """Declares the plants wherever their fuel bears a carbon price. The threshold, if any, solves the period.
+
+    `rules` give the fixed factors, under the names ccs_coal and ccs_gas.
+    """
+    data, user = markets.data, markets.data.power_sector
     priced = np.zeros(data.production.shape, bool)  # region × good
     for permit in measures.permits:
         priced |= permit.covers[:, user] & (data.output[:, [user]] > 0)
     if not priced.any() or not capture.technologies:
         return measures, None
     threshold = Threshold(markets, measures.permits, list(capture.technologies), capture.threshold_usd_per_t)
-    twh_per_unit = FIRST_CAPACITY * data.generation_twh.sum(1)
-    levels = {}
-    for number, (fuel, technology) in enumerate(capture.technologies.items()):
-        good = data.goods_of(fuel)[0]
-        present = (
-            priced[:, good] & (data.purchases[..., good].sum(1) > 0) & (data.co2_mt[..., good].sum(1) > 0)
-        )
-        value = (first_capacity(data) * present)[:, None]
-        site = economy.good(f"ccs_{fuel}_factor", data.regions, where=present, block=markets.block)
-        cost = value * technology.markup[:, None]
-        sites = cost * technology.capital * FIXED_FACTOR_SHARE
-        economy.endow(markets.household, site, sites[:, 0] * fixed_factors[fuel])
+    measures = measures.adding(
+        reporters=[
+            _declare_plants(
+                markets, measures, capture, fuel, priced, rules[f"ccs_{fuel}"], threshold.tax[:, [at]]
+            )
+            for at, fuel in enumerate(capture.technologies)
+        ]
+    )
+    return measures, threshold
 
-        burnt, emitted = _fuel(markets, measures, good, cost * technology.fuel, capture)
-        factors = nest(
-            markets.spec.elasticities.get("factors", 1.0),
-            hire_for_new_plants(markets, measures, LABOUR, cost * technology.labour),
-            hire_for_new_plants(markets, measures, CAPITAL, cost * technology.capital - sites),
-        )
-        generation = nest(capture.sigma_capture, nest(0, burnt, factors), emitted)
-        rest = 1 - technology.capital - technology.labour - technology.fuel
-        levels[fuel] = declare_producers(
-            markets,
-            measures,
-            f"ccs_{fuel}",
-            [fuel],
-            Producers([user], [CCS], value, (twh_per_unit * present)[:, None]),
-            nest(
-                0,
-                _materials(markets, measures, cost * rest),
-                nest(capture.sigma_fixed_factor, leaf(site[:, None], sites), generation),
-            ),
-            [(measures.till("output")[:, None], threshold.tax[:, [number]])],
-            start=0.0,
-        )[:, 0]
+
+def _declare_plants(
+    markets: Markets,
+    measures: Measures,
+    capture: Capture,
+    fuel: Fuel,
+    priced: Mask,
+    rule: FactorRule,
+    tax: Expression,
+) -> Reporter:
+    """Fuel follows from the heat rate, and nothing substitutes for it. The other inputs make up the mark-up."""
+    data, economy, technology = markets.data, markets.economy, capture.technologies[fuel]
+    name, good = f"ccs_{fuel}", data.goods_of(fuel)[0]
+    present = priced[:, good] & (data.purchases[..., good].sum(1) > 0) & (data.co2_mt[..., good].sum(1) > 0)
+    # Each is region × 1, at a level of 1.
+    value = (first_capacity(data) * present)[:, None]
+    twh = (FIRST_CAPACITY * data.generation_twh.sum(1) * present)[:, None]
+    whole_cost = value * technology.markup[:, None]
+    by_heat_rate = ratio(twh / technology.efficiency, heat_per_dollar(data)[:, [good]])
+    fuel_value = np.where(twh > 0, by_heat_rate, whole_cost * technology.fuel)
+    # What the other inputs' shares are shares of.
+    cost = np.maximum(ratio(whole_cost - fuel_value, 1 - technology.fuel), LEAST_OTHER_COSTS * whole_cost)
+    sites = cost * technology.capital * FIXED_FACTOR_SHARE
+
+    site = economy.good(f"{name}_factor", data.regions, where=present, block=markets.block)
+    heat = economy.gauge(f"{name}_heat", data.regions)
+    burnt, emitted = _fuel(markets, measures, good, fuel_value, capture, heat)
+    factors = nest(
+        markets.spec.elasticities.get("factors", 1.0),
+        hire_for_new_plants(markets, measures, LABOUR, cost * technology.labour),
+        hire_for_new_plants(markets, measures, CAPITAL, cost * technology.capital - sites),
+    )
+    plant = nest(
+        capture.sigma_fixed_factor, leaf(site[:, None], sites), nest(capture.sigma_capture, factors, emitted)
+    )
+    rest = 1 - technology.capital - technology.labour - technology.fuel
+    level = declare_producers(
+        markets,
+        measures,
+        name,
+        [fuel],
+        Producers([data.power_sector], [CCS], value, twh),
+        nest(0, _materials(markets, measures, cost * rest), burnt, plant),
+        [(measures.till("output")[:, None], tax)],
+        start=0.0,
+    )[:, 0]
+    factor = rule.declare(markets, f"{name}_fixed_factor", level, present)
+    markets.endow_owners(CAPITAL, site[:, None], factor[:, None] * sites)
 
     def report(solution: Solution) -> Totals:
-        totals = {f"level:ccs_{fuel}": solution[level] for fuel, level in levels.items()}
-        return totals | {"ccs_twh": twh_per_unit * np.sum(list(totals.values()), axis=0)}
+        generation = twh[:, 0] * solution[level]
+        return {
+            f"level:{name}": solution[level],
+            f"fixed_factor:{name}": solution[factor],
+            f"fuel_heat:{name}": solution[heat],
+            f"generation:{name}": generation,
+            "ccs_twh": generation,
+        }
 
-    return measures.adding(reporters=[report]), threshold
+    return report
 
 
 def _fuel(
-    markets: Markets, measures: Measures, good: int, value: Floats, capture: Capture
+    markets: Markets, measures: Measures, good: int, value: Floats, capture: Capture, heat: Gauge
 ) -> tuple[Tree, Tree]:
     """The fuel, bought from the region's mix of sources, and the permits for what escapes."""
     data, gauges, user = markets.data, markets.gauges, markets.data.power_sector
-    bought, metered = data.purchases[..., good], (slice(None), [user], markets.energy_goods.index(good))
-    # As in the region's power plants, or among all its users if they burn none.
-    like = np.where(
-        (data.co2_mt[:, [user], good] > 0), np.arange(len(data.users)) == user, data.co2_mt[..., good] > 0
-    )
+    metered = slice(None), [user], markets.energy_goods.index(good)
     co2, energy = (
-        value * ratio((x[..., good] * like).sum(1), (bought * like).sum(1))[:, None]
-        for x in (data.co2_mt, data.energy_mtce)
+        value * per_dollar_burnt(data, each)[:, [good]] for each in (data.co2_mt, data.energy_mtce)
     )
     at_home, abroad = (amounts[..., good].sum(1, keepdims=True) for amounts in data.bought_by_market)
+    counted = heat[:, None], heat_per_dollar(data)[:, [good]]
     sources = [
-        leaf(price[:, [good]], value * ratio(part, at_home + abroad), gauges=[(gauge[:, [user], good], 1.0)])
+        leaf(
+            price[:, [good]],
+            value * ratio(part, at_home + abroad),
+            gauges=[(gauge[:, [user], good], 1.0), counted],
+        )
         for price, part, gauge in (
             (markets.home_price, at_home, gauges.bought_at_home),
             (markets.import_price, abroad, gauges.bought_abroad),

@@ -22,6 +22,7 @@ class Drivers:
     savings_rate: Floats | None = None  # if given, investment takes this share of private spending
     energy_per_unit: float = 1.0
     fuel_per_kwh: float = 1.0  # the same, for the power sector
+    energy_demand: Floats | float = 1.0  # it shifts demand for energy at given prices, outside power
     vintage_left: float = 1.0  # the share of the benchmark's vintaged capital that still stands
     # region × sector: where given, they replace `resources` and do not grow.
     fixed_factors: Floats | float = np.nan

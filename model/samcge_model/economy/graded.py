@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from samcge_model.economy.revenue import Taxes
 from samcge_model.economy.supply_curve import SmoothCurve, SupplyCurve
 from samcge_model.engine.expressions import Expression, Variable
 from samcge_model.engine.trees import leaf, nest
+from samcge_model.errors import ModelError
 
 # At its foot a fitted curve is all but flat, and Newton's method cannot leave from there.
 REFERENCE_RENT_SHARE = 0.05
@@ -30,6 +31,22 @@ class GradedResource:
     usd_per_kwh: float  # the same in USD
     labour_share: float
     smooth: Mapping[str, SmoothCurve] | None = None
+    ceiling: float | None = None  # a share of each region's generation
+
+    def within_ceiling(
+        self, regions: Sequence[str], generation_twh: Floats, built_twh: Floats
+    ) -> GradedResource:
+        """With the curves cut off where they reach the ceiling. The arrays are by region.
+
+        `built_twh` is what plants outside the curves already make of this resource.
+        """
+        if self.ceiling is None:
+            return self
+        room = dict(zip(regions, self.ceiling * generation_twh - built_twh, strict=True))
+        curves = {name: curve.up_to(room[name]) for name, curve in self.curves.items() if room[name] > 0}
+        if not curves:
+            raise ModelError(f"graded.{self.name}.ceiling_pct leaves no room for a new plant. Raise it.")
+        return replace(self, curves=curves)
 
 
 @dataclass(frozen=True)
@@ -42,6 +59,7 @@ class Plants:
     rent: Expression
     level: Variable
     site_price: Variable
+    sites: Floats  # the endowment
     full_level: Floats
     potential_twh: Floats
     markup: Floats  # cost over the benchmark price
@@ -104,6 +122,7 @@ def declare_graded(
         site * (sites * units),
         level,
         site,
+        sites * units,
         units,
         twh * units,
         markup,

@@ -42,30 +42,46 @@ class Accumulation:
     savings_rate: ByYear  # as a multiple of the benchmark's
     depreciation: ByYear
     net_return: float  # it turns the benchmark's capital income into a stock
+    # If given, all of a region's factors gain the further productivity that gives this real GDP.
+    gdp_index: ByYear | None = None
+
+    def labour(self, year: int) -> Floats:
+        """Effective labour by region, as an index, without any such gain."""
+        first = min(self.population_million)
+        parts = (self.population_million, self.productivity, self.human_capital)
+        return np.asarray(np.prod([series[year] / series[first] for series in parts], axis=0))
 
     def drivers(
         self, data: Benchmark, year: int, last_year: int, last: Totals, baseline: Totals | None
     ) -> Drivers:
         first = min(self.population_million)
-        population, productivity, human_capital, saving = (
+        population, productivity, saving = (
             series[year] / series[first]
-            for series in (self.population_million, self.productivity, self.human_capital, self.savings_rate)
+            for series in (self.population_million, self.productivity, self.savings_rate)
         )
-        labour = population * productivity * human_capital
+        # A baseline's period finds this step's gain itself, and a policy keeps its baseline's.
+        last_gain = last["factor_index"] / self.labour(last_year)
+        gain, target = last_gain, None
+        if self.gdp_index is not None and baseline is not None:
+            gain = baseline["factor_index"] / self.labour(year)
+        elif self.gdp_index is not None:
+            target = data.gdp * self.gdp_index[year]
+        labour = self.labour(year) * gain
         stock = data.factor_cost[..., CAPITAL].sum(1) / (self.net_return + self.depreciation[first])
         kept, years = 1 - self.depreciation[year], np.arange(year - last_year)[:, None]
         # Between periods, investment is taken to grow with effective labour.
-        pace = (labour / last["factor_index"]) ** (1 / len(years))
+        pace = (self.labour(year) / self.labour(last_year)) ** (1 / len(years))
         added = last["investment"] * (pace**years * kept ** years[::-1]).sum(0)
         capital = last["capital_index"] * kept ** len(years) + added / stock
         is_mine = np.isin(data.product, data.goods_of(*EXTRACTED))
         final = data.purchases[:, -3:].sum(-1)
         return Drivers(
             labour=labour,
-            capital=capital,
-            resources=np.where(is_mine, 1.0, productivity[:, None]),
+            capital=capital * gain / last_gain,
+            resources=np.where(is_mine, 1.0, productivity[:, None]) * gain[:, None],
             government=labour,
             population=population,
             population_million=self.population_million[year],
             savings_rate=np.minimum(final[:, 2] / (final[:, 0] + final[:, 2]) * saving, 0.9),
+            gdp_billion_usd=target,
         )

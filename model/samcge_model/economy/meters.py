@@ -39,6 +39,9 @@ class Gauges:
     bought_abroad: Gauge
     factors: Gauge  # region × sector × factor
     factor_value: Gauge
+    new_plant_factors: (
+        Gauge  # region × factor: the part of the power sector's that graded and CCS plants hire
+    )
     leisure: Gauge  # by region
     local_sales: Gauge  # region × good: a province's own variety in its mix
     trade: Gauge  # destination × good × origin
@@ -81,6 +84,7 @@ def declare_gauges(economy: Economy, data: Benchmark) -> Gauges:
         "bought_abroad": (regions, data.users, goods),
         "factors": (regions, data.sectors, FACTORS),
         "factor_value": (regions, data.sectors, FACTORS),
+        "new_plant_factors": (regions, FACTORS),
         "leisure": (regions,),
         "local_sales": (regions, goods),
         "trade": (regions, goods, regions),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,9 @@ def hire(
 def hire_for_new_plants(markets: Markets, measures: Measures, factor: int, value: Floats) -> Leaf:
     """Labour or malleable capital for power plants that the benchmark lacks, as region × plant."""
     price = markets.wage if factor == LABOUR else markets.rental
-    return hire(markets, measures, factor, price[:, None], [markets.data.power_sector], value)
+    hired = hire(markets, measures, factor, price[:, None], [markets.data.power_sector], value)
+    counted = markets.gauges.new_plant_factors[:, [factor]], as_expression(1.0)
+    return replace(hired, gauges=(*hired.gauges, counted))
 
 
 def declare_producers(

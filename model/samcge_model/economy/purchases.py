@@ -19,12 +19,12 @@ def purchases(
     users: Sequence[int],
     goods: Sequence[int],
     scale: Floats,
-    trend: float = 1.0,
+    trend: Floats | float = 1.0,
 ) -> Tree:
     """A nest for each good. They are all energy, or none is.
 
     `scale` (region × user, or region × user × any good) multiplies the benchmark purchases, and `trend`
-    what is needed of them for the same service.
+    (user × good, of those given) what is needed of them for the same service.
     """
     data, gauges, rates = markets.data, markets.gauges, measures.rates
     pick = slice(None), np.array(users)[:, None], np.array(goods)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from samcge_model.arrays import Floats
-from samcge_model.economy.benchmark import ENERGY, FUELS, Benchmark
+from samcge_model.economy.benchmark import ENERGY, FINAL_USERS, FUELS, Benchmark
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Measures
 from samcge_model.economy.nest_language import Branch
@@ -41,8 +43,9 @@ def build_inputs(
 ) -> Tree:
     """A vintage keeps the benchmark's proportions, and gains no energy efficiency."""
     goods_of = assign_goods(tree, markets.data)
-    makes_power = markets.data.users[users[0]] == markets.data.roles.get("electricity")
-    energy_needed = markets.drivers.fuel_per_kwh if makes_power else markets.drivers.energy_per_unit
+    needed, demand = _energy_trends(markets, users)
+    # region × user × good
+    energy_scale = (scale if scale.ndim == 3 else scale[..., None]) * demand
 
     def build(node: Branch | str) -> list[Tree]:
         if isinstance(node, Branch):
@@ -56,12 +59,21 @@ def build_inputs(
             return [factors[node]]
         energy = [good for good in goods_of[node] if good in markets.energy_goods]
         other = [good for good in goods_of[node] if good not in energy]
-        # Energy among the materials is feedstock, which no efficiency saves.
-        efficiency = 1.0 if is_vintage or node == "materials" else energy_needed
-        return [
-            purchases(markets, measures, users, goods, scale, needed)
-            for goods, needed in ((energy, efficiency), (other, 1.0))
-            if goods
-        ]
+        trend = 1.0 if is_vintage else needed[:, energy]
+        parts = [purchases(markets, measures, users, energy, energy_scale, trend)] if energy else []
+        return parts + ([purchases(markets, measures, users, other, scale)] if other else [])
 
     return build(tree)[0]
+
+
+def _energy_trends(markets: Markets, users: Sequence[int]) -> tuple[Floats, Floats]:
+    """What a service needs of each energy good (user × good), and the shift in demand (region × user × good).
+
+    Feedstock is spared both, wherever a tree puts it. Power has an efficiency of its own, and no shift.
+    """
+    data, drivers = markets.data, markets.drivers
+    makes_power = np.isin(data.product, data.goods_of("electricity"))
+    in_power = np.append(makes_power, [False] * len(FINAL_USERS))[list(users), None]
+    spared = data.is_feedstock[list(users)]
+    needed = np.where(spared, 1.0, np.where(in_power, drivers.fuel_per_kwh, drivers.energy_per_unit))
+    return needed, np.where(spared | in_power, 1.0, np.reshape(drivers.energy_demand, (-1, 1, 1)))

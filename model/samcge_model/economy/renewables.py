@@ -2,28 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from samcge_model.arrays import Floats, ratio
-from samcge_model.economy.benchmark import Benchmark
+from samcge_model.economy.benchmark import RESOURCE, Benchmark
+from samcge_model.economy.fixed_factor import FactorRule, fixed_factor, log_gap
+from samcge_model.economy.growth import ByYear
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Levy, Measures, Totals
+from samcge_model.engine.expressions import Expression, as_expression
 from samcge_model.engine.solution import Solution
 from samcge_model.errors import ModelError
+
+ROOM_BELOW_CEILING = 0.99  # a floor stays below this share of the ceiling, or the two would fight
 
 
 @dataclass(frozen=True)
 class Renewables:
-    progress_ratios: Mapping[str, float]  # by technology: its cost after world output doubles
-    # By technology, year and region: output that is given, as an index. The others respond to prices.
-    paths: Mapping[str, Mapping[int, Floats]]
+    """Output is a level: an index of the benchmark's, by region. The mappings are by technology."""
+
+    progress_ratios: Mapping[str, float]  # the cost after world output doubles
+    paths: Mapping[str, ByYear]  # output that is given. In other years it responds to prices
+    fixed_factors: Mapping[str, ByYear] = field(default_factory=dict)  # on a path, if not its output
+    ceilings: Mapping[str, Floats] = field(default_factory=dict)
+    integration_usd_per_mwh: float = 0.0
+    # Their paths are history, so the fixed factor is what made that output pay, and no tax holds them back.
+    observed: Collection[str] = ()
 
     @property
     def technologies(self) -> list[str]:
+        """Those that learn, and then those that only follow a path."""
         return list(dict.fromkeys([*self.progress_ratios, *self.paths]))
+
+    def is_given(self, name: str, year: int) -> bool:
+        """Whether the technology is on a path in that year."""
+        return year in self.paths.get(name, {})
+
+    def held_level(self, name: str, year: int) -> Floats | float:
+        """The output on the path. After the path's end, or the benchmark, it is the floor that this leaves."""
+        path = self.paths.get(name)
+        return path[min(year, max(path))] if path else 1.0
+
+    def factor_rule(self, name: str, exponent: Floats, last: Totals, last_year: int, year: int) -> FactorRule:
+        """The rule in `year`, after the totals `last`. The end of a path is a new benchmark."""
+        ones = np.ones_like(exponent)
+        base = self.held_level(name, year) * ones
+        if self.is_given(name, year):
+            return FactorRule.given(self.fixed_factors[name][year] if name in self.fixed_factors else base)
+        base_use = last.get(f"base_use:{name}", ones)
+        level, factor = last[f"level:{name}"] / base, last.get(f"fixed_factor:{name}", ones) * base_use / base
+        if (end := max(self.paths.get(name, {}), default=0)) >= last_year:
+            level, factor, last_year = ones, ones, end
+        rule = fixed_factor(exponent, level, factor, year - last_year)
+        return replace(rule, scale=rule.scale * base / base_use ** (1 + rule.power))
+
+    def base_uses(self, last: Totals, now: Totals, year: int) -> Totals:
+        """Output over the fixed factor where history ended, or now if it has not. Later rules start from it."""
+        uses = {}
+        for name in self.observed:
+            level, factor, key = now[f"level:{name}"], now[f"fixed_factor:{name}"], f"base_use:{name}"
+            use = np.maximum(level / factor, 1)  # it is zero where there is no such plant
+            uses[key] = use if self.is_given(name, year) else last.get(key, np.ones_like(use))
+        return uses
 
 
 def learning_factor(world_output: float, benchmark_output: float, progress_ratio: float) -> float:
@@ -31,52 +74,102 @@ def learning_factor(world_output: float, benchmark_output: float, progress_ratio
     return float((world_output / benchmark_output) ** np.log2(progress_ratio))
 
 
-def fixed_factor(last_level: Floats, exponent: Floats) -> Floats:
-    """Y^λ, as an index of the benchmark's fixed factor, where Y is last period's output over the benchmark's."""
-    return np.asarray(last_level**exponent)
+def output_a_year_ago(world_output: Mapping[int, float], year: int) -> float:
+    """Learning follows it. Over a longer step, output is taken to go on growing as it did in the step before."""
+    *earlier, last = sorted(world_output)
+    if not earlier:
+        return world_output[last]
+    growth = (world_output[last] / world_output[earlier[-1]]) ** (1 / (last - earlier[-1]))
+    return float(world_output[last] * growth ** (year - 1 - last))
 
 
 def sector_of(data: Benchmark, technology: str) -> int:
+    """Raises `ModelError` if no sector makes power in that way."""
     if (sector := data.power_technology(technology)) is None:
         known = ", ".join(filter(None, data.technologies)) or "none"
         raise ModelError(f"The technology {technology!r} is unknown. The economy has: {known}.")
     return sector
 
 
-def declare_support(markets: Markets, measures: Measures, renewables: Renewables, year: int) -> Measures:
-    """Replaces each technology's benchmark subsidy with one that holds its output at a floor, or on its path.
+def declare_renewables(
+    markets: Markets,
+    measures: Measures,
+    renewables: Renewables,
+    rules: Mapping[str, FactorRule],
+    standing: Floats,
+    year: int,
+) -> Measures:
+    """Lets each technology's fixed factor follow its rule, and holds its output within its bounds.
 
-    The floor is 1 + max(0, real power price − 1) / (1 + mark-up), relative to the benchmark.
+    The drivers have endowed each factor as it is at full use. `standing` (region × sector) is the level of the
+    plants that were built earlier, and run whatever they earn.
     """
-    data, economy, power = markets.data, markets.economy, markets.data.goods_of("electricity")[0]
-    sectors = {name: sector_of(data, name) for name in renewables.technologies}
-    supported = np.isin(np.arange(len(data.sectors)), list(sectors.values())) & (data.output > 0)
-    on_path = np.isin(data.technologies, list(renewables.paths))
-    benchmark_subsidy = np.maximum(-data.output_tax, 0) * supported
-    subsidy = economy.auxiliary(
-        "renewable_subsidy",
-        data.regions,
-        data.sectors,
-        where=supported,
-        block=markets.block[:, None],
-        start=benchmark_subsidy,
-        lower=np.where(on_path, -np.inf, 0.0),
-    )
-
-    has_floor = (supported & ~on_path).any(1)
-    rise = economy.auxiliary(
-        "power_price_rise", data.regions, where=has_floor, block=markets.block, lower=0.0
-    )
-    economy.constrain(rise, rise - (markets.home_price[:, power] / markets.regional_price_index - 1))
-    given = np.ones_like(data.output)
-    for name, path in renewables.paths.items():
-        given[:, sectors[name]] = path[year]
-    level = markets.meters.sold * ratio(1.0, data.output)
-    economy.constrain(subsidy, level - given - rise[:, None] * (~on_path / (1 - data.output_tax)))
+    data, level = markets.data, markets.meters.sold * ratio(1.0, markets.data.output)
+    subsidy, scarcity = _hold_output(markets, renewables, level, standing, year)
+    factors = {}
+    for name, rule in rules.items():
+        sector, label = sector_of(data, name), f"{name}_fixed_factor"
+        sites = data.factor[:, sector, RESOURCE] * measures.shocks.resource[:, sector]
+        if name in renewables.observed and renewables.is_given(name, year):
+            factors[name], moves = rule.just_enough(markets, label, subsidy[:, sector], sites > 0), sites
+        else:
+            factors[name] = rule.declare(markets, label, level[:, sector], sites > 0)
+            moves = sites * (rule.power > 0)
+        # Withdrawn and given apart, so that the engine does not scale this market as one of a fixed size.
+        rent = markets.rent[:, [sector]]
+        markets.endow_owners(RESOURCE, rent, as_expression(-(rule.at_full_use * moves)[:, None]))
+        markets.endow_owners(RESOURCE, rent, (factors[name] * moves)[:, None])
 
     def report(solution: Solution) -> Totals:
-        rates = solution[subsidy]
-        return {f"subsidy_rate:{name}": rates[:, sector] for name, sector in sectors.items()}
+        totals = {f"fixed_factor:{name}": solution[factor] for name, factor in factors.items()}
+        rates = solution[subsidy - scarcity]
+        return totals | {f"subsidy_rate:{name}": rates[:, sector_of(data, name)] for name in rules}
 
-    support = Levy(measures.till("output"), benchmark_subsidy - subsidy)
+    replaced = np.maximum(-data.output_tax, 0) * np.isin(data.technologies, renewables.technologies)
+    support = Levy(measures.till("output"), replaced - subsidy + scarcity)
     return measures.adding(on_output=[support], reporters=[report])
+
+
+def _hold_output(
+    markets: Markets, renewables: Renewables, level: Expression, standing: Floats, year: int
+) -> tuple[Expression, Expression]:
+    """The subsidy that holds output on its path or floor, and the rent that holds it at its ceiling.
+
+    The floor rises by max(0, real power price − 1) / (1 + mark-up). All arrays are region × sector.
+    """
+    data, economy, power = markets.data, markets.economy, markets.data.goods_of("electricity")[0]
+    held, ceiling = np.ones_like(data.output), np.full_like(data.output, np.inf)
+    on_path = np.zeros(len(data.sectors), bool)
+    for name in renewables.technologies:
+        sector = sector_of(data, name)
+        held[:, sector], on_path[sector] = renewables.held_level(name, year), renewables.is_given(name, year)
+        if name in renewables.ceilings and not on_path[sector]:
+            ceiling[:, sector] = np.maximum(renewables.ceilings[name], held[:, sector] / ROOM_BELOW_CEILING)
+    supported = np.isin(data.technologies, renewables.technologies) & (data.output > 0)
+    axes, block = (data.regions, data.sectors), markets.block[:, None]
+
+    room = np.maximum(ROOM_BELOW_CEILING * ceiling - held, 0)
+    rise = economy.auxiliary(
+        "floor_rise",
+        *axes,
+        where=supported & ~on_path & (room > 0),
+        block=block,
+        lower=np.clip(standing - held, 0, room),
+        upper=room,
+    )
+    dearer = markets.home_price[:, power] / markets.regional_price_index - 1
+    economy.constrain(rise, rise - dearer[:, None] * ratio(1.0, 1 - data.output_tax))
+    subsidy = economy.auxiliary(
+        "renewable_subsidy",
+        *axes,
+        where=supported,
+        block=block,
+        start=np.maximum(-data.output_tax, 0),
+        lower=np.where(on_path, -np.inf, 0.0),
+    )
+    economy.constrain(subsidy, level - held - rise)
+    scarcity = economy.auxiliary(
+        "ceiling_rent", *axes, where=supported & np.isfinite(ceiling), block=block, lower=0.0
+    )
+    economy.constrain(scarcity, -log_gap(level, np.where(np.isfinite(ceiling), ceiling, 1.0)))
+    return subsidy, scarcity

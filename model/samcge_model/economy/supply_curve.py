@@ -15,7 +15,8 @@ SmoothMethod = Literal["naive", "local", "full-range"]
 SMOOTH_METHODS: tuple[SmoothMethod, ...] = get_args(SmoothMethod)
 SAMPLED_PRICES = 201
 SMALLEST_SHARE = 1e-5  # the paper's bound on θ
-NAIVE_SHARE = 0.2  # the resource's cost share in the paper's Table 1
+SMALL_MODEL_SHARE = 0.2  # the resource's cost share in the paper's Table 1
+TWH_PER_GW = 8.76  # in a year at full load
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class SupplyCurve:
             total_by(grade, twh[twh > 0], len(distinct)),
             total_by(grade, gw[twh > 0], len(distinct)),
         )
+
+    def up_to(self, twh: float) -> SupplyCurve:
+        """The cheapest grades, with this much potential at most. Raises `ModelError` unless it is positive."""
+        kept = np.clip((twh - _running(self.potential_twh)[:-1]) / self.potential_twh, 0, 1)
+        return SupplyCurve.of(self.cost, self.potential_twh * kept, self.capacity_gw * kept)
 
     def twh_at(self, gw: float) -> float:
         return float(np.interp(gw, _running(self.capacity_gw), _running(self.potential_twh)))
@@ -115,6 +121,12 @@ class SmoothCurve:
         with np.errstate(divide="ignore", over="ignore"):
             return np.asarray(self.generation_twh * base ** (sigma / (1 - sigma)))
 
+    def steps(self, highest_cost: float, count: int, capacity_factor: float) -> SupplyCurve:
+        """`count` grades at even costs from its own to `highest_cost`, each of which ends on the curve."""
+        costs = np.linspace(self.cost, highest_cost, count)
+        twh = np.diff(self.supply(costs), prepend=0.0)
+        return SupplyCurve.of(costs, twh, twh / (TWH_PER_GW * capacity_factor))
+
     def rebased(self, least_share: float) -> SmoothCurve:
         """The same curve, described from a point where the resource has at least this share of the cost."""
         if self.resource_share >= least_share or self.sigma >= 1:
@@ -123,10 +135,16 @@ class SmoothCurve:
         return SmoothCurve(cost, float(self.supply(np.asarray(cost))), least_share, self.sigma)
 
 
-def fit_smooth(curve: SupplyCurve, method: SmoothMethod, highest_cost: float | None = None) -> SmoothCurve:
+def fit_smooth(
+    curve: SupplyCurve,
+    method: SmoothMethod,
+    highest_cost: float | None = None,
+    naive_share: float = SMALL_MODEL_SHARE,
+) -> SmoothCurve:
     """Least squares on evenly spaced costs, through the first grade's right end.
 
-    `naive` fits one elasticity in logs, `local` fits θ and σ, and `full-range` also matches the whole potential.
+    `naive` fits one elasticity in logs and takes `naive_share` for θ, `local` fits θ and σ, and `full-range`
+    also matches the whole potential. Raises `ModelError` for a single grade.
     """
     from scipy.optimize import least_squares
 
@@ -139,9 +157,8 @@ def fit_smooth(curve: SupplyCurve, method: SmoothMethod, highest_cost: float | N
         return SmoothCurve(float(curve.cost[0]), float(curve.potential_twh[0]), float(share), float(sigma))
 
     if method == "naive":
-        return smooth(
-            NAIVE_SHARE, np.polyfit(np.log(costs), np.log(supply), 1)[0] * NAIVE_SHARE / (1 - NAIVE_SHARE)
-        )
+        elasticity = np.polyfit(np.log(costs), np.log(supply), 1)[0]
+        return smooth(naive_share, elasticity * naive_share / (1 - naive_share))
     ceiling = np.log(total / curve.potential_twh[0])
 
     def candidate(x: Floats) -> SmoothCurve:  # the ceiling θ^(σ/(σ−1)) gives σ

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from samcge_model.arrays import Floats, Mask, ratio
 from samcge_model.economy.benchmark import Benchmark
-from samcge_model.economy.capture import CCS, Capture, Fuel, capture_fixed_factor, declare_capture
+from samcge_model.economy.capture import CCS, Capture, declare_capture, idle_trend
 from samcge_model.economy.drivers import Drivers
+from samcge_model.economy.fixed_factor import FactorRule
+from samcge_model.economy.fleet import declare_fleet, standing_fleet
 from samcge_model.economy.graded import GradedResource
-from samcge_model.economy.growth import Accumulation, GdpGrowth
+from samcge_model.economy.growth import Accumulation, ByYear, GdpGrowth
+from samcge_model.economy.integration import declare_integration
 from samcge_model.economy.markets import Markets, declare_markets
 from samcge_model.economy.measures import Measures, Totals, no_policy
 from samcge_model.economy.mines import Mines
 from samcge_model.economy.outcome import Outcome, Period
 from samcge_model.economy.renewables import (
     Renewables,
-    declare_support,
-    fixed_factor,
+    declare_renewables,
     learning_factor,
+    output_a_year_ago,
     sector_of,
 )
 from samcge_model.economy.specification import Specification
@@ -29,7 +33,10 @@ from samcge_model.engine.solution import Solution
 from samcge_model.errors import SolveError
 from samcge_model.policy.carbon import price_carbon
 from samcge_model.policy.feed_in import check_feed_in, declare_resource
+from samcge_model.policy.incidence import transfers_in
 from samcge_model.policy.indicators import for_reporting
+from samcge_model.policy.observed import follow_emissions
+from samcge_model.policy.physics import generation_twh
 from samcge_model.policy.power_price import fix_power_price
 from samcge_model.policy.recycling import recycle_revenue
 from samcge_model.policy.settings import Policies
@@ -59,6 +66,18 @@ class Experiment:
     renewables: Renewables | None = None
     capture: Capture | None = None
     exponents: Mapping[str, Floats] = field(default_factory=dict)  # λ by technology and region
+    fleet_share: float = 0.0  # of conventional power: it is made by vintages
+    observed_co2_mt: ByYear = field(default_factory=dict)  # a baseline meets it, in the years that it has
+
+    def factor_rule(
+        self, name: str, exponent: Floats, last: Totals, trend: Floats, last_year: int, year: int
+    ) -> FactorRule:
+        """A technology's rule for its fixed factor in `year`, after the totals `last`. `trend` is CCS's least."""
+        if self.renewables and name in self.renewables.technologies:
+            return self.renewables.factor_rule(name, exponent, last, last_year, year)
+        assert self.capture is not None
+        before = last[f"level:{name}"], last.get(f"fixed_factor:{name}", trend)
+        return self.capture.factor_rule(exponent, before, trend, last_year, year)
 
 
 def replicate(experiment: Experiment) -> Outcome:
@@ -93,13 +112,18 @@ def solve_experiment(
     if len(years) > 1:
         # Every policy has begun by the last year, so declaring it shows any fault now.
         end = timeline(years[-1])
-        _apply_policies(experiment, end, _markets(experiment, _drivers(experiment, end)[0]))
+        _apply_policies(experiment, end, _markets(experiment, _drivers(experiment, end)))
     for year in years[1:] or years:
         progress(year)
         now = timeline(year)
-        guess = (start or {}).get(year) or path.get(now.last_year)
+        if start and year in start:
+            with suppress(
+                SolveError
+            ):  # another experiment's answer can be a worse start than the last period
+                path[year] = _solve_period(experiment, now, start[year].solution)
+                continue
         try:
-            path[year] = _solve_period(experiment, now, guess.solution if guess else None)
+            path[year] = _solve_period(experiment, now, path[now.last_year].solution if path else None)
         except SolveError as error:
             raise SolveError(f"In {year}: {error}" if len(years) > 1 else str(error)) from None
     return benchmark, path
@@ -134,29 +158,76 @@ def _new_plants(experiment: Experiment) -> dict[str, Mask]:
 
 
 def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | None) -> Outcome:
-    feed_in, year = experiment.policies.feed_in, timeline.year
-    drivers, state = _drivers(experiment, timeline)
-    markets = _markets(experiment, drivers)
-    measures = _apply_policies(experiment, timeline, markets)
-    for resource in experiment.graded:
-        tariff = feed_in if feed_in and feed_in.resource == resource.name else None
-        measures = declare_resource(markets, measures, resource, tariff, year, timeline.last.totals)
-    if experiment.renewables:
-        measures = declare_support(markets, measures, experiment.renewables, year)
+    """A shift in the demand for energy lasts, and a policy has its baseline's."""
+    drivers, regions = _drivers(experiment, timeline), experiment.data.regions
+    shifted = timeline.reference if experiment.baseline else timeline.last.totals
+    demand = shifted.get("energy_demand", np.ones(len(regions)))
+
+    def solve(demand: Floats, guess: Solution | None) -> Outcome:
+        return _equilibrium(experiment, timeline, replace(drivers, energy_demand=demand), guess)
+
+    if experiment.baseline or timeline.year not in experiment.observed_co2_mt:
+        return solve(demand, guess)
+    return follow_emissions(solve, regions, experiment.observed_co2_mt[timeline.year], demand, guess)
+
+
+def _equilibrium(
+    experiment: Experiment, timeline: Timeline, drivers: Drivers, guess: Solution | None
+) -> Outcome:
+    data, year, last = experiment.data, timeline.year, timeline.last.totals
+    markets, state = _markets(experiment, drivers), dict[str, Floats | float]()
+    measures = _with_graded(experiment, timeline, markets, _apply_policies(experiment, timeline, markets))
+    surviving = (1 - experiment.vintage_depreciation) ** (year - timeline.last_year)
+    if renewables := experiment.renewables:
+        rules = {name: _rule(experiment, timeline, name) for name in renewables.technologies}
+        standing = ratio(timeline.last.output, data.output) * surviving * (experiment.fleet_share > 0)
+        measures = declare_renewables(markets, measures, renewables, rules, standing, year)
+        if renewables.integration_usd_per_mwh:
+            measures = declare_integration(markets, measures, renewables.integration_usd_per_mwh)
+        state |= {f"learning:{name}": np.asarray(drivers.learning)[sector_of(data, name)] for name in rules}
     threshold = None
-    if experiment.capture and year > experiment.capture.after_year:
-        factors = {
-            fuel: np.asarray(state[f"fixed_factor:ccs_{fuel}"]) for fuel in experiment.capture.technologies
-        }
-        measures, threshold = declare_capture(markets, measures, experiment.capture, factors)
+    if capture := experiment.capture:
+        rules = {f"ccs_{fuel}": _rule(experiment, timeline, f"ccs_{fuel}") for fuel in capture.technologies}
+        state |= {f"trend:{name}": rule.least for name, rule in rules.items()}
+        if year > capture.after_year:
+            measures, threshold = declare_capture(markets, measures, capture, rules)
+        if threshold is None:
+            state |= {f"fixed_factor:{name}": rule.least for name, rule in rules.items()}
+    if experiment.fleet_share:
+        measures = declare_fleet(
+            markets, measures, standing_fleet(data, experiment.fleet_share, last, surviving)
+        )
+
     period = Period(markets, measures)
     outcome = threshold.solve(period, guess) if threshold else period.solve(guess)
     growth = outcome.totals["growth"]
-    return _with_state(
-        experiment,
-        outcome,
-        state | {"factor_index": growth * drivers.labour, "capital_index": growth * drivers.capital},
-    )
+    state |= {"factor_index": growth * drivers.labour, "capital_index": growth * drivers.capital}
+    if experiment.growth:
+        state["energy_demand"] = drivers.energy_demand
+    outcome = _with_state(experiment, outcome, state)
+    if renewables:
+        return replace(outcome, totals=outcome.totals | renewables.base_uses(last, outcome.totals, year))
+    return outcome
+
+
+def _with_graded(
+    experiment: Experiment, timeline: Timeline, markets: Markets, measures: Measures
+) -> Measures:
+    feed_in, last = experiment.policies.feed_in, timeline.last.totals
+    for resource in experiment.graded:
+        built = last[f"{resource.name}_twh"] - last.get(f"{resource.name}_new:twh", 0.0)
+        allowed = resource.within_ceiling(experiment.data.regions, generation_twh(last), built)
+        tariff = feed_in if feed_in and feed_in.resource == resource.name else None
+        measures = declare_resource(markets, measures, allowed, tariff, timeline.year, last)
+    return measures
+
+
+def _rule(experiment: Experiment, timeline: Timeline, name: str) -> FactorRule:
+    last, ones = timeline.last.totals, np.ones(len(experiment.data.regions))
+    has_run = np.any([totals[f"level:{name}"] > 0 for totals in timeline.past.values()], axis=0)
+    trend = idle_trend(last.get(f"trend:{name}", ones), has_run, timeline.year - timeline.last_year)
+    exponent = experiment.exponents.get(name, ones)  # a technology that is always given has none
+    return experiment.factor_rule(name, exponent, last, trend, timeline.last_year, timeline.year)
 
 
 def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Floats | float]) -> Outcome:
@@ -172,6 +243,8 @@ def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Fl
             *(f"{resource.name}_{what}" for what in ("twh", "gw", "rent_billion_usd")),
             "subsidy_billion_usd",
         ]
+    if experiment.renewables and experiment.renewables.integration_usd_per_mwh:
+        idle.append("integration_cost_billion_usd")
     totals: Totals = dict.fromkeys(idle, 0 * regions) | for_reporting(data, outcome).totals
     levels = ratio(outcome.output, data.output)
     for name in experiment.renewables.technologies if experiment.renewables else ():
@@ -179,42 +252,27 @@ def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Fl
     return replace(outcome, totals=totals | {name: value * regions for name, value in state.items()})
 
 
-def _drivers(experiment: Experiment, timeline: Timeline) -> tuple[Drivers, dict[str, Floats | float]]:
+def _drivers(experiment: Experiment, timeline: Timeline) -> Drivers:
     if experiment.growth is None:
-        return Drivers(), {}
-    data, last = experiment.data, timeline.last.totals
-    year, last_year = timeline.year, timeline.last_year
-    elapsed, state = year - timeline.years[0], dict[str, Floats | float]()
+        return Drivers()
+    data, year, renewables = experiment.data, timeline.year, experiment.renewables
+    elapsed = year - timeline.years[0]
     baseline = experiment.baseline[year] if experiment.baseline else None
     learning, fixed = np.ones(len(data.sectors)), np.full(data.output.shape, np.nan)
-
-    renewables = experiment.renewables
-    for name in renewables.technologies if renewables else ():
-        assert renewables is not None
-        sector, level = sector_of(data, name), last[f"level:{name}"]
-        if name in renewables.progress_ratios:
-            output = data.output[:, sector]
-            learning[sector] = learning_factor(
-                float(level @ output), output.sum(), renewables.progress_ratios[name]
-            )
-        path = renewables.paths.get(name)
-        fixed[:, sector] = fixed_factor(level, experiment.exponents[name]) if path is None else path[year]
-        state |= {f"fixed_factor:{name}": fixed[:, sector], f"learning:{name}": learning[sector]}
-
-    fuel: Fuel
-    for fuel in experiment.capture.technologies if experiment.capture else ():
-        name = f"ccs_{fuel}"
-        ever = np.sum([totals[f"level:{name}"] for totals in timeline.past.values()], axis=0)
-        trend = last.get(f"trend:{name}", np.ones(len(ever)))
-        state[f"fixed_factor:{name}"], state[f"trend:{name}"] = capture_fixed_factor(
-            ever, last[f"level:{name}"], experiment.exponents[name], trend, year - last_year
-        )
-    drivers = replace(
-        experiment.growth.drivers(data, year, last_year, last, baseline),
+    if renewables:
+        for name in renewables.technologies:
+            fixed[:, sector_of(data, name)] = _rule(experiment, timeline, name).at_full_use
+        for name, progress_ratio in renewables.progress_ratios.items():
+            output = data.output[:, sector_of(data, name)]
+            world = {past: float(totals[f"level:{name}"] @ output) for past, totals in timeline.past.items()}
+            experience = output_a_year_ago(world, year)
+            learning[sector_of(data, name)] = learning_factor(experience, output.sum(), progress_ratio)
+    return replace(
+        experiment.growth.drivers(data, year, timeline.last_year, timeline.last.totals, baseline),
         energy_per_unit=(1 - experiment.energy_efficiency) ** elapsed,
         fuel_per_kwh=(1 - experiment.power_efficiency) ** elapsed,
         vintage_left=(1 - experiment.vintage_depreciation) ** elapsed,
         learning=learning,
         fixed_factors=fixed,
+        transfers=transfers_in(baseline, data),
     )
-    return drivers, state

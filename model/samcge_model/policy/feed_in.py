@@ -13,12 +13,14 @@ from samcge_model.economy.graded import GradedResource, Plants, declare_graded
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Measures, Reporter, Totals
 from samcge_model.economy.supply_curve import SupplyCurve
-from samcge_model.engine.expressions import Expression, Variable, as_expression
+from samcge_model.engine.expressions import Expression, Variable
 from samcge_model.engine.solution import Solution
 from samcge_model.errors import ModelError
 from samcge_model.policy.power_price import electricity, levy_on_power
 from samcge_model.policy.selection import select_regions
 from samcge_model.policy.settings import FeedInTariff
+
+SLACK_RATE = 1e-8  # a rate below it is the solver's rounding of zero
 
 
 def _pooled_curve(resource: GradedResource, data: Benchmark, regions: Mask) -> SupplyCurve:
@@ -75,15 +77,18 @@ def declare_resource(
     year: int,
     last: Totals,
 ) -> Measures:
-    """A uniform tariff is one subsidy rate. Under a differentiated one, each grade gets just its cost:
-    that is the same rate with every grade's rent paid back to the fund."""
+    """Declares the plants, and the tariff if it has a target in this year. `last` is the period before.
+
+    A uniform tariff is one subsidy rate. A differentiated one tops each grade's price up to its cost: that
+    is the same rate, with the rent that it creates paid back to the fund. Raises `ModelError` if the
+    resource's ceiling puts the target out of reach.
+    """
     data, economy, power = markets.data, markets.economy, electricity(markets.data)
     targets = None if tariff is None else tariff.target_twh if tariff.target_gw is None else tariff.target_gw
     target = targets.get(year) if isinstance(targets, Mapping) else targets
     if tariff is None or not target:
         plants = declare_graded(markets, measures, resource, (), markets.household)
-        nowhere = np.zeros(len(data.regions), bool)
-        return measures.adding(reporters=[_reporter(markets, resource, plants, as_expression(0.0), nowhere)])
+        return measures.adding(reporters=[_reporter(markets, resource, plants, None, plants.rent)])
 
     regions = select_regions(data, tariff.regions)
     fund, levy = declare_fund(markets, "feed_in_fund", regions, True, data.purchases[..., power].sum(1))
@@ -92,20 +97,54 @@ def declare_resource(
     plants = declare_graded(
         markets, measures, resource, [(fund[:, None], -rates)], fund.owner.where(repaid, markets.household)
     )
+    kept = plants.rent * ~repaid[:, None]
+    if repaid.any():
+        kept += _market_rent(markets, plants, rate, repaid, fund.owner)
+    curve = _pooled_curve(resource, data, regions)
+    if target >= (curve.potential_twh if tariff.target_gw is None else curve.capacity_gw).sum():
+        raise ModelError(
+            f"The {resource.name} target for {year} lies above what graded.{resource.name}.ceiling_pct allows. "
+            "Lower the target, or raise that."
+        )
     if tariff.target_gw is not None and plants.capacity_gw is not None:
         deployed = plants.capacity_gw
     else:
         deployed = plants.generation_twh
-        target = target if tariff.target_gw is None else _pooled_curve(resource, data, regions).twh_at(target)
+        target = target if tariff.target_gw is None else curve.twh_at(target)
     economy.constrain(rate, (deployed * regions[:, None]).sum() / target - 1)
     if tariff.target_gw is not None and not resource.smooth:
-        target = _pooled_curve(resource, data, regions).twh_at(target)
+        target = curve.twh_at(target)
     if not resource.smooth and np.sum(last.get(f"{resource.name}_new:twh", 0.0) * regions) < target:
         measures = measures.adding(guesses=[_in_merit_order(plants, rate, regions, target)])
     return measures.adding(
         on_purchases=[levy_on_power(data, fund, levy, np.ones(len(data.users), bool))],
-        reporters=[_reporter(markets, resource, plants, rates, repaid)],
+        reporters=[_reporter(markets, resource, plants, rates, kept)],
     )
+
+
+def _market_rent(
+    markets: Markets, plants: Plants, rate: Variable, repaid: Mask, fund: Variable
+) -> Expression:
+    """region × grade: what a grade earns above its cost at the market price. The fund leaves that to its owner."""
+    economy, power_price = markets.economy, markets.price[:, [electricity(markets.data)]]
+    margin = economy.auxiliary(  # as a share of the power price
+        "market_rent",
+        markets.data.regions,
+        [str(grade + 1) for grade in range(plants.sites.shape[1])],
+        where=repaid[:, None] & (plants.sites > 0),
+        block=markets.block[:, None],
+        lower=0.0,
+    )
+    economy.constrain(margin, (margin + rate) * power_price - plants.site_price)
+    economy.endow(fund[:, None], power_price, margin * -plants.sites)
+    economy.endow(markets.household[:, None], power_price, margin * plants.sites)
+    return margin * plants.sites * power_price
+
+
+def slack_years(tariff: FeedInTariff, path: Mapping[int, Totals]) -> list[int]:
+    """The years with a target that the market meets unaided, so that the tariff pays nothing."""
+    name = f"tariff_rate:{tariff.resource}"
+    return [year for year, totals in path.items() if name in totals and totals[name].max() < SLACK_RATE]
 
 
 def _in_merit_order(
@@ -126,14 +165,14 @@ def _in_merit_order(
 
 
 def _reporter(
-    markets: Markets, resource: GradedResource, plants: Plants, rate: Expression, repaid: Mask
+    markets: Markets, resource: GradedResource, plants: Plants, rate: Expression | None, kept: Expression
 ) -> Reporter:
+    """`kept` is the rent that the owners keep, as region × grade."""
     has_curve = np.isin(markets.data.regions, list(resource.curves))
 
     def report(solution: Solution) -> Totals:
         deflator = solution[markets.price_index(has_curve)]
         generation: Floats = solution[plants.generation_twh].sum(1)
-        subsidy = solution[plants.sales * rate - plants.rent * repaid[:, None]].sum(1)
         if plants.capacity_gw is not None:
             capacity = solution[plants.capacity_gw].sum(1)
         else:  # as if the best sites were used first
@@ -144,12 +183,16 @@ def _reporter(
                     for c, twh in zip(curves, generation, strict=True)
                 ]
             )
-        return {
+        totals = {
             f"{resource.name}_twh": generation,
             f"{resource.name}_new:twh": generation,
             f"{resource.name}_gw": capacity,
-            f"{resource.name}_rent_billion_usd": solution[plants.rent].sum(1) * ~repaid / deflator,
-            "subsidy_billion_usd": subsidy / deflator,
+            f"{resource.name}_rent_billion_usd": solution[kept].sum(1) / deflator,
         }
+        if rate is not None:
+            paid = solution[plants.sales * rate - (plants.rent - kept)].sum(1)
+            totals[f"tariff_rate:{resource.name}"] = solution[rate][:, 0]
+            totals["subsidy_billion_usd"] = np.where(solution[rate][:, 0] < SLACK_RATE, 0.0, paid) / deflator
+        return totals
 
     return report

@@ -18,6 +18,15 @@ from samcge_model.policy.experiment import Experiment, Path, solve_experiment
 TOLERANCE = 0.01  # on each target, in logs
 MOST_ROUNDS = 15
 LARGEST_EXPONENT = 0.95
+# The real change in a technology over the predicted one. Prices damp it, and the world's learning amplifies it.
+RESPONSE_RANGE = (0.6, 4.0)
+# Of a fuel's CO2 to its supply elasticity, in logs. Other fitted values move too, so a low measurement is noise.
+FIRST_SLOPE, SLOPE_RANGE = 0.5, (0.25, 1.0)
+COARSE_STEP = 5  # years
+LEAST_EFFECT = 0.01  # of λ on the last level, for a target to say anything about it
+LARGEST_STRIDE = 2.0  # by which 1 − λ may be multiplied or divided in a round
+NEAR = 0.3  # of a target: after a smaller change, the last round is a better start than the last period
+SUBSIDISED = 1e-8  # a rate below it is the solver's rounding of zero
 ELASTICITY_RANGE = (0.1, 10.0)
 
 
@@ -40,12 +49,32 @@ class Fit:
 def fit_path(
     experiment: Experiment, targets: Targets, progress: Callable[[str], None] = lambda text: None
 ) -> Fit:
-    """Solves the path, moves each parameter to where that path suggests, and repeats."""
+    """Solves the path, moves each parameter to where that path suggests, and repeats.
+
+    A path of short steps is first fitted on longer ones, which is quicker. Raises as `solve_experiment` does.
+    """
+    unfitted, years = experiment.exponents, experiment.years
+    coarse = [year for year in years if year == years[0] or (years[-1] - year) % COARSE_STEP == 0]
+    if 2 * len(coarse) < len(years) and len(coarse) > 2 and experiment.policies.feed_in is None:
+        rough = _fit(replace(experiment, years=coarse), targets, unfitted, progress).experiment
+        experiment = replace(rough, years=years)
+    return _fit(experiment, targets, unfitted, progress)
+
+
+def _fit(
+    experiment: Experiment, targets: Targets, unfitted: Mapping[str, Floats], progress: Callable[[str], None]
+) -> Fit:
+    """`unfitted` has each λ for where the targets say nothing."""
     path: Path | None = None
     tried: dict[str, tuple[float, float]] = {}
+    forecasts: dict[str, tuple[Floats, Floats]] = {}
+    largest_move = np.inf
     for round_number in range(1, MOST_ROUNDS + 1):
         progress(f"fitting to targets, round {round_number}")
-        benchmark, path = solve_experiment(experiment, path)
+        benchmark, path = solve_experiment(
+            experiment, path if largest_move < NEAR else _unmoved(experiment, path, targets)
+        )
+        largest_move = 0.0
         exponents, elasticities, settled = (
             dict(experiment.exponents),
             dict(experiment.spec.supply_elasticities),
@@ -53,9 +82,13 @@ def fit_path(
         )
         for name, share in targets.shares.items():
             wanted = _wanted_level(experiment, path, name, share)
-            exponents[name], predicted = _best_exponent(path, name, wanted, exponents[name])
             reached = path[experiment.years[-1]].totals[f"level:{name}"]
-            settled &= bool(np.allclose(predicted, reached, rtol=TOLERANCE / 2, atol=1e-9))
+            response = _response(reached, forecasts.get(name))
+            aim = reached * ratio(wanted, reached, 1.0) ** (1 / response)
+            exponents[name], predicted = _best_exponent(experiment, path, name, aim, unfitted[name])
+            forecasts[name] = reached, predicted
+            move = ratio(np.abs(predicted - reached), np.maximum(wanted, reached)) * response
+            largest_move = max(largest_move, move.max())
         for fuel, eta in experiment.spec.supply_elasticities.items():
             if fuel in targets.emissions:
                 gap = _emission_gaps(path, fuel, targets.emissions[fuel])[experiment.years[-1]]
@@ -63,12 +96,26 @@ def fit_path(
                     elasticities[fuel] = _next_elasticity(eta, gap, tried.get(fuel))
                     settled &= elasticities[fuel] == eta
                     tried[fuel] = eta, gap
+        settled &= largest_move < 2 * TOLERANCE
         if settled or round_number == MOST_ROUNDS:
             break
         spec = experiment.spec.model_copy(update={"supply_elasticities": elasticities})
         experiment = replace(experiment, exponents=exponents, spec=spec)
     assert path is not None
-    return Fit(experiment, benchmark, path, _misses(experiment, path, targets))
+    misses = _misses(experiment, path, targets)
+    if not settled:
+        misses.append(
+            f"The fit had not settled after {MOST_ROUNDS} rounds, so some of these may be within reach."
+        )
+    return Fit(experiment, benchmark, path, misses)
+
+
+def _unmoved(experiment: Experiment, path: Path | None, targets: Targets) -> Path:
+    """The periods that no fitted value reaches: those before CCS, where only that is fitted."""
+    only_capture = not targets.emissions and all(name.startswith("ccs_") for name in targets.shares)
+    if path is None or experiment.capture is None or not only_capture:
+        return {}
+    return {year: outcome for year, outcome in path.items() if year <= experiment.capture.after_year}
 
 
 def _wanted_level(experiment: Experiment, path: Path, name: str, share: Floats) -> Floats:
@@ -84,30 +131,53 @@ def _wanted_level(experiment: Experiment, path: Path, name: str, share: Floats) 
     )
 
 
-def _best_exponent(path: Path, name: str, wanted: Floats, current: Floats) -> tuple[Floats, Floats]:
+def _response(reached: Floats, forecast: tuple[Floats, Floats] | None) -> Floats:
+    """By region: the part of the last predicted change, in logs, that came about once prices had moved.
+
+    `forecast` is the level before that change, and the predicted one.
+    """
+    if forecast is None:
+        return np.ones_like(reached)
+    before, predicted = forecast
+    real, foreseen = (np.log(np.maximum(ratio(level, before, 1.0), 1e-9)) for level in (reached, predicted))
+    return np.where(real * foreseen > TOLERANCE**2, np.clip(ratio(real, foreseen), *RESPONSE_RANGE), 1.0)
+
+
+def _best_exponent(
+    experiment: Experiment, path: Path, name: str, wanted: Floats, unfitted: Floats
+) -> tuple[Floats, Floats]:
     """λ by region, and the last year's level that it should give.
 
     At given prices, output is proportional to the fixed factor. So the path's own ratios of the two
     predict the level at any other λ, with no further equilibrium.
     """
+    level_key, factor_key, current = f"level:{name}", f"fixed_factor:{name}", experiment.exponents[name]
 
     def last_level(exponent: Floats) -> Floats:
-        level = next(iter(path.values())).totals[f"level:{name}"]
-        for _, outcome in pairwise(path.values()):
+        last = path[experiment.years[0]].totals
+        for (last_year, _), (year, outcome) in pairwise(path.items()):
             totals = outcome.totals
-            factor = np.maximum(level**exponent * (level > 0), totals.get(f"trend:{name}", 0.0))
-            free = factor * ratio(totals[f"level:{name}"], totals[f"fixed_factor:{name}"])
-            level = np.where(totals.get(f"subsidy_rate:{name}", 0.0) > 0, totals[f"level:{name}"], free)
-        return level
+            use, trend = (
+                ratio(totals[level_key], totals[factor_key]),
+                totals.get(f"trend:{name}", 0 * exponent),
+            )
+            factor = experiment.factor_rule(name, exponent, last, trend, last_year, year).at(use)
+            is_held = totals.get(f"subsidy_rate:{name}", 0.0) > SUBSIDISED
+            last = totals | {
+                level_key: np.where(is_held, totals[level_key], factor * use),
+                factor_key: factor,
+            }
+        return last[level_key]
 
-    low, high = np.zeros_like(wanted), np.full_like(wanted, LARGEST_EXPONENT)
-    has_effect = last_level(high) > last_level(low) * (1 + 1e-9)
+    low = np.maximum(1 - (1 - current) * LARGEST_STRIDE, 0)
+    high = np.minimum(1 - (1 - current) / LARGEST_STRIDE, LARGEST_EXPONENT)
+    has_effect = last_level(0 * low + LARGEST_EXPONENT) > last_level(0 * low) * (1 + LEAST_EFFECT)
     for _ in range(40):
         middle = (low + high) / 2
         too_much = last_level(middle) > wanted
         low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)
     # Where a technology never pays its way, λ changes nothing, so the target says nothing about it.
-    best = np.where(has_effect, low, current)
+    best = np.where(has_effect, low, unfitted)
     return best, last_level(best)
 
 
@@ -123,8 +193,10 @@ def _emission_gaps(path: Path, fuel: str, index: Mapping[int, float]) -> dict[in
 
 def _next_elasticity(eta: float, gap: float, before: tuple[float, float] | None) -> float:
     """A secant step in logs. More elastic supply lets a growing economy burn more."""
-    slope = (gap - before[1]) / np.log(eta / before[0]) if before and before[0] != eta else 0.25
-    return float(np.clip(eta * np.exp(np.clip(-gap / np.clip(slope, 0.05, 1.0), -1, 1)), *ELASTICITY_RANGE))
+    slope = (gap - before[1]) / np.log(eta / before[0]) if before and before[0] != eta else FIRST_SLOPE
+    return float(
+        np.clip(eta * np.exp(np.clip(-gap / np.clip(slope, *SLOPE_RANGE), -1, 1)), *ELASTICITY_RANGE)
+    )
 
 
 def _misses(experiment: Experiment, path: Path, targets: Targets) -> list[str]:

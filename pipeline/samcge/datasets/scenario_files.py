@@ -143,7 +143,38 @@ def _on_its_base(
         raise InputError(f"{path}: based_on must name another scenario, and not lead back to this one.")
     base, _ = _merged(dataset, base_name, chain)
     base.pop("description", None)
+    if isinstance(fit := base.pop("fit", None), dict) and not _replaces(settings, str(fit.get("setting"))):
+        # The base's fitted value carries over. Only a scenario with a [fit] of its own fits again.
+        base["fit"] = {**fit, "fitted_in": None} if "fit" in settings else {"fitted_in": base_name} | fit
     return overlay(base, settings)
+
+
+def _replaces(settings: dict[str, Any], dotted: str) -> bool:
+    """Whether these settings, with no [fit] of their own, give or sweep that one, or replace the list with it."""
+    if "fit" in settings:
+        return False
+    inside: Any = settings
+    for step in dotted.split("."):
+        if not isinstance(inside, dict):
+            break
+        if step not in inside:
+            return isinstance(sweep := settings.get("sweep"), dict) and sweep.get("setting") == dotted
+        inside = inside[step]
+    return True
+
+
+def with_setting(scenario: LoadedScenario, dotted: str, value: float) -> LoadedScenario:
+    """The scenario and its sweep's points with this value. Raises `InputError` unless the setting can take it."""
+    path, spec = scenario.path, scenario.spec
+    settings = validate(
+        Scenario, _with(scenario.settings.model_dump(exclude_unset=True), dotted, value, path), path
+    )
+    if dotted.startswith("model."):
+        spec = validate(
+            Specification, _with({"model": spec.model_dump()}, dotted, value, path)["model"], path
+        )
+    points = tuple(with_setting(point, dotted, value) for point in scenario.points)
+    return LoadedScenario(scenario.name, path, settings, spec, points)
 
 
 def _drop_excluded(settings: dict[str, Any], dataset: Dataset) -> None:
@@ -166,6 +197,6 @@ def _with(settings: dict[str, Any], dotted: str, value: Any, path: Path) -> dict
         inside[int(last) if isinstance(inside, list) else last] = value
     except (ValueError, IndexError, TypeError, AttributeError):
         raise InputError(
-            f"{path}: sweep.setting is {dotted!r}, which is no setting. Write it like carbon.0.cut_pct."
+            f"{path}: the setting to sweep or fit is {dotted!r}, which is no setting. Write it like carbon.0.cut_pct."
         ) from None
     return changed

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, scenario_paths, scenario_table
+from samcge.datasets.scenario_settings import SHARED_WITH_BASELINE
 from samcge.errors import InputError
-
-_SHARED_WITH_BASELINE = ("model", "aggregate", "dynamics", "bottom_up")
 
 
 def table_paths(dataset: Dataset, scenario: LoadedScenario) -> dict[str, Path]:
@@ -48,7 +47,7 @@ def in_order(
 
 def _check_baseline(scenario: LoadedScenario, baseline: LoadedScenario) -> None:
     ours, theirs = scenario.record(), baseline.record()
-    for section in _SHARED_WITH_BASELINE:
+    for section in SHARED_WITH_BASELINE:
         if ours[section] != theirs[section]:
             raise InputError(
                 f"{scenario.path}: its [{section}] differs from that of its baseline {baseline.name!r}, "

@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from samcge_model.economy.schema import NonNegative, Positive, Schema, Share
+from samcge_model.economy.schema import NonNegative, Number, Positive, Schema, Share
 from samcge_model.policy.settings import Percent, Policies
 
+USUAL_EXPONENT = 0.8
+SHARED_WITH_BASELINE = ("model", "aggregate", "dynamics", "bottom_up")
 Exponent = Annotated[float, Field(ge=0, lt=1, strict=True)]
 
 
@@ -23,6 +25,24 @@ class Sweep(Schema):
     values: list[float | str | bool] = Field(min_length=1, max_length=1000)
 
 
+class FittedInput(Schema):
+    """One setting, chosen so that one result comes out as stated."""
+
+    setting: str
+    between: Annotated[list[Number], Field(min_length=2, max_length=2)]
+    indicator: str
+    region: str
+    year: int
+    target: Number
+    fitted_in: str | None = None  # the scenario whose value this one takes
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.between[0] >= self.between[1] or not self.target:
+            raise ValueError("between must rise, and target cannot be zero")
+        return self
+
+
 class Dynamics(Schema):
     years: list[int] = Field(min_length=1)
     growth: Literal["gdp", "accumulation"]
@@ -32,6 +52,10 @@ class Dynamics(Schema):
     vintage_depreciation_pct: Percent = 5.0
     net_return_pct: Positive = 8.0
     emissions_path: str | None = None
+    interpolate: bool = False  # years between two rows of a table
+    conventional_vintage_share: Exponent = 0.0
+    follow_projections: bool = False
+    follow_history: bool = False
 
     @model_validator(mode="after")
     def _check_years(self) -> Self:
@@ -43,19 +67,33 @@ class Dynamics(Schema):
 class Graded(Schema):
     representation: Literal["steps", "fitted", "naive", "local", "full-range"] = "steps"
     labour_share: Share = 0.25
+    from_provinces: bool = False  # the nation's curve is the sum of theirs, even if it has one of its own
+    ceiling_pct: Annotated[float, Field(gt=0, le=100, strict=True)] | Literal[False] = False
 
 
 class BottomUpSplit(Schema):
     table: str | None = None  # without one, the data must have technologies of its own
     usd_per_kwh: Positive = 0.07  # where the data has no generation
+    statistics: bool = False  # take generation from the source `history` instead
+    nuclear: bool = False  # apart from conventional power
 
 
 class RenewableSettings(Schema):
     progress_ratios: dict[str, Annotated[float, Field(gt=0, le=1, strict=True)]]
     given: list[str] = Field(default_factory=list)  # each follows the drivers' column of its name
-    exponent: Exponent = 0.8
+    exponent: Exponent | dict[str, Exponent] = USUAL_EXPONENT
     targets: str | None = None
     as_in_baseline: bool = False
+    integration_usd_per_mwh: NonNegative = 0.0
+    ceilings_twh: dict[str, Positive | Literal[False]] = Field(default_factory=dict)
+
+    def exponent_of(self, technology: str) -> float:
+        """λ where it is not fitted."""
+        return (
+            self.exponent.get(technology, USUAL_EXPONENT)
+            if isinstance(self.exponent, dict)
+            else self.exponent
+        )
 
 
 class CaptureShares(Schema):
@@ -63,6 +101,9 @@ class CaptureShares(Schema):
     labour: Share
     fuel: Annotated[float, Field(gt=0, le=1, strict=True)]
     markup: Positive | dict[str, Positive]
+    efficiency_pct: Annotated[float, Field(gt=0, lt=100, strict=True)] | None = (
+        None  # else its fuel's default
+    )
 
     @model_validator(mode="after")
     def _leave_room(self) -> Self:
@@ -91,6 +132,7 @@ class Scenario(Policies):
     model: dict[str, Any] = Field(default_factory=dict)  # checked as a Specification
     aggregate: Aggregate = Aggregate()
     sweep: Sweep | None = None
+    fit: FittedInput | None = None
     dynamics: Dynamics | None = None
     baseline: str | None = None
     graded: dict[str, Graded] = Field(default_factory=dict)
@@ -112,9 +154,20 @@ class Scenario(Policies):
             raise ValueError("renewables.as_in_baseline needs a baseline")
         return self
 
+    @model_validator(mode="after")
+    def _check_fit(self) -> Self:
+        if self.fit and self.baseline and self.fit.setting.partition(".")[0] in SHARED_WITH_BASELINE:
+            raise ValueError("fit.setting must be the same as in the baseline, so it cannot be fitted here")
+        if self.fit and self.sweep and (not self.fit.fitted_in or self.fit.setting == self.sweep.setting):
+            raise ValueError(
+                "[fit] and [sweep] do not go together; put the sweep in a scenario based on this one"
+            )
+        return self
+
     def needs(self) -> list[str]:
         """The scenarios whose results this one reads."""
         names = [self.baseline, self.ccs and self.ccs.fitted_in, *(policy.same_as for policy in self.carbon)]
+        names.append(self.fit.fitted_in if self.fit else None)
         return list(dict.fromkeys(name for name in names if name))
 
     def tables(self) -> list[str]:

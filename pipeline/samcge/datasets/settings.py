@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from samcge_model.economy.benchmark import Role
 from samcge_model.economy.schema import NonNegative, Positive, Schema, Share
 from samcge_model.policy.selection import WORLD
-from samcge_model.policy.settings import Names
+from samcge_model.policy.settings import Names, Percent
 
 
 class Source(Schema):
@@ -71,12 +71,55 @@ class PriceColumns(Schema):
     delivered: str
 
 
-class FuelPriceSource(Source):
+class OptionalSource(Source):
+    """A source that a dataset may declare without having its file."""
+
+    optional: bool = False  # whether a run goes on without the file
+
+
+class FuelPriceSource(OptionalSource):
     """Prices by province, in the tables' currency per tonne of coal equivalent."""
 
     fallback = "each fuel has one price in all provinces, that of the table of fuels"
     columns: dict[Literal["coal", "crude", "gas"], PriceColumns] = Field(min_length=1)
-    optional: bool = False  # whether a run goes on without the file
+
+
+class IamcSource(OptionalSource):
+    """Time series in the IAMC format."""
+
+    usual_variables: ClassVar[dict[str, str]] = {}  # the file's name for each of ours
+    regions: str | None = None  # a table source_region,region; without it, regions go by their names
+    model: str | None = None  # this and the next choose among the file's runs
+    scenario: str | None = None
+    variables: dict[str, str] = Field(default_factory=dict)  # names other than the usual ones
+
+    @property
+    def all_variables(self) -> dict[str, str]:
+        """The file's name for each of our variables."""
+        return self.usual_variables | self.variables
+
+    @model_validator(mode="after")
+    def _check_variables(self) -> Self:
+        if unknown := self.variables.keys() - self.usual_variables.keys():
+            raise ValueError(f"variables has {min(unknown)!r}; choose from {', '.join(self.usual_variables)}")
+        if len(set(self.all_variables.values())) < len(self.usual_variables):
+            raise ValueError("variables gives two of ours the same name; give each its own")
+        return self
+
+
+class HistorySource(IamcSource):
+    usual_variables: ClassVar[dict[str, str]] = {
+        "co2": "Emissions|CO2|Energy",
+        "electricity": "Secondary Energy|Electricity",
+        **{
+            name: f"Secondary Energy|Electricity|{name.title()}"
+            for name in ("wind", "solar", "hydro", "nuclear", "biomass")
+        },
+    }
+
+
+class ProjectionSource(IamcSource):
+    usual_variables: ClassVar[dict[str, str]] = {"gdp": "GDP|MER", "population": "Population"}
 
 
 class WorldSource(Source):
@@ -116,13 +159,33 @@ class SamSource(Source):
 
 
 class Grid(Schema):
-    """The names of a gridded file's columns, and the costs of its best and its last useful cell."""
+    """The names of a gridded file's columns, and what its cells cost."""
 
     capacity_factor: str
     potential_gwh: str
     region: str
-    cheapest_cost: Positive
-    highest_cost: Positive
+    highest_cost: Positive  # dearer cells are left out
+    cost_per_kw_year: Positive | None = None
+    cheapest_cost: Positive | None = None  # if given, the best cell's cost sets all costs instead
+    losses_pct: Percent = 0.0
+
+    @model_validator(mode="after")
+    def _check_cost(self) -> Self:
+        if self.cost_per_kw_year is None and self.cheapest_cost is None:
+            raise ValueError("give cost_per_kw_year")
+        return self
+
+
+class ImpliedCurve(Schema):
+    """A published smooth fit that stands in for the nation's steps. It starts at the price of power."""
+
+    origin: str  # where it is published, for the label
+    resource_share: float = Field(gt=0, lt=1, strict=True)
+    sigma: float = Field(gt=0, lt=1, strict=True)
+    generation_twh: Positive  # at the price of power
+    highest_cost: Positive  # before transmission
+    steps: int = Field(ge=2, le=2000, strict=True)
+    capacity_factor: float = Field(gt=0, le=1, strict=True)
 
 
 class PotentialSource(Source):
@@ -132,6 +195,15 @@ class PotentialSource(Source):
     power_price: Positive
     transmission_cost: NonNegative = 0.0
     fit_tolerance: Share = 0.01
+    implied: ImpliedCurve | None = None
+    # θ of the naive fit: by default China's in Table 3 of Zhang, Karplus and Rausch (2015).
+    naive_resource_share: float = Field(default=0.042, gt=0, lt=1, strict=True)
+
+    @model_validator(mode="after")
+    def _check_implied(self) -> Self:
+        if self.implied and self.implied.highest_cost + self.transmission_cost <= self.power_price:
+            raise ValueError("implied.highest_cost with transmission_cost must exceed power_price")
+        return self
 
 
 class Sources(Schema):
@@ -145,6 +217,8 @@ class Sources(Schema):
     windc: WindcSource | None = None
     sam: SamSource | None = None
     world: WorldSource | None = None
+    history: HistorySource | None = None
+    projections: ProjectionSource | None = None
     potential: dict[str, PotentialSource] = Field(default_factory=dict)
 
     @property
@@ -256,7 +330,7 @@ class DatasetSettings(Schema):
 
     @model_validator(mode="after")
     def _needs_accounts(self) -> Self:
-        names = set(self.sources.declared())
+        names = set(self.sources.declared()) - {"history", "projections"}
         if "io" in names:
             fits = self.provinces is not None and not names & {"windc", "sam"}
         elif "windc" in names:

@@ -38,6 +38,12 @@ def _reader(source: str, table: str, *settings: str) -> Step:
     )
 
 
+def _iamc_reader(source: str) -> Step:
+    work = f"calibrate.time_series:read_{source}"
+    doing = f"reading the source {source}"
+    return Step(f"read_{source}", doing, work, "staged", writes=(source,), sources=(source,), needs=source)
+
+
 _STAGING = [
     Step(
         "read_io",
@@ -56,6 +62,8 @@ _STAGING = [
     _reader("generation", "generation"),
     _reader("fuel_prices", "fuel_prices", CURRENCY, "sources.energy"),
     _reader("potential", "potential"),
+    _iamc_reader("history"),
+    _iamc_reader("projections"),
     Step(
         "read_windc",
         "reading WiNDC's accounts",
@@ -242,6 +250,15 @@ _CALIBRATION = [
         settings=("provinces.nation", "sources.potential"),
         needs="potential",
     ),
+    Step(
+        "map_regions",
+        "",
+        "calibrate.time_series:map_regions",
+        "calibrated",
+        writes=("history", "projections"),
+        reads=(*_at("staged", "history", "projections"), "calibrated/members"),
+        settings=("year", "sources.history", "sources.projections"),
+    ),
 ]
 
 STAGING = [
@@ -282,7 +299,14 @@ SOLVE = Step(
     writes=RESULT_ASSETS,
     beside=_except(tuple(RESULTS), *RESULT_ASSETS),
     reads=_at(
-        "calibrated", *WHOLE_BENCHMARK, *HOUSEHOLDS, "generation", "resource_elasticities", "supply_curves"
+        "calibrated",
+        *WHOLE_BENCHMARK,
+        *HOUSEHOLDS,
+        "generation",
+        "resource_elasticities",
+        "supply_curves",
+        "history",
+        "projections",
     ),
     settings=("year", "groups", *PROVINCES, CURRENCY, "sources.potential", "balance.energy_penalty"),
 )

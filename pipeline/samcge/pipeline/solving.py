@@ -31,6 +31,9 @@ def solve(job: Job) -> Tables:
     tables = solve_scenario(job.calibrated, job.dataset, scenario, job.results, job.progress, points)
     residuals = tables["summary"].query("indicator == 'max_residual'")["value"]
     job.certify(f"{scenario.name}: equilibrium", residuals.max(), TOLERANCE)
+    if "physics" in tables:  # the solve has refused any impossible value
+        for check, values in tables["physics"].groupby("check", sort=False)["value"]:
+            job.certify(f"{scenario.name}: the largest value of {check}", max(values.max(), 0.0), None)
     for topic, note in tables["notes"][["topic", "note"]].itertuples(index=False):
         job.notes.add(topic, note)
     return tables

@@ -34,10 +34,16 @@ def read_grid(
     capacity_factor: str,
     potential_gwh: str,
     region: str,
-    cheapest_cost: float,
     highest_cost: float,
+    cheapest_cost: float | None = None,
+    cost_per_kw_year: float | None = None,
+    losses_pct: float = 0.0,
 ) -> pd.DataFrame:
-    """Cost is inverse to the capacity factor. Cells of one region and cost are added up."""
+    """Cells of one region and cost are added up. Raises `InputError` if none has potential at such a cost.
+
+    A cell's cost is `cost_per_kw_year` over what a kW delivers there after losses. `cheapest_cost`, if given,
+    sets the best cell's cost instead.
+    """
     records = read_records(path, [capacity_factor, potential_gwh, region])
     factor, gwh = records.amounts(capacity_factor, potential_gwh).T
     for record in (factor > 1).nonzero()[0][:1]:
@@ -46,9 +52,15 @@ def read_grid(
         )
     cells = pd.DataFrame({"region": records.resolve(region, region_of), "factor": factor, "gwh": gwh})
     cells = cells[(factor > 0) & (gwh > 0)]
+    delivered = 1 - losses_pct / 100
+    if cheapest_cost is not None:
+        cost = cheapest_cost * cells["factor"].max() / cells["factor"]
+    else:
+        assert cost_per_kw_year is not None
+        cost = cost_per_kw_year / (HOURS * delivered * cells["factor"])
     table = cells.assign(
-        cost=cheapest_cost * cells["factor"].max() / cells["factor"],
-        potential_twh=cells["gwh"] / 1e3,
+        cost=cost,
+        potential_twh=delivered * cells["gwh"] / 1e3,
         capacity_gw=cells["gwh"] / HOURS / cells["factor"],
     )
     if not (useful := table["cost"] <= highest_cost).any():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from bisect import bisect
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,10 @@ from samcge.errors import InputError
 from samcge.readers.records import Records, choices, read_records
 from samcge_model.arrays import Floats
 from samcge_model.economy.benchmark import CONVENTIONAL, EXTRACTED, Benchmark
-from samcge_model.economy.bottom_up import BottomUp
+from samcge_model.economy.bottom_up import NUCLEAR, BottomUp
 from samcge_model.policy.selection import WORLD
 
-BOTTOM_UP_TECHNOLOGIES = (CONVENTIONAL, "wind", "solar", "hydro", "biomass")
+BOTTOM_UP_TECHNOLOGIES = (CONVENTIONAL, "wind", "solar", "hydro", "biomass", NUCLEAR)
 
 
 def _rows_by_region(
@@ -52,18 +53,48 @@ def _positive(records: Records, *names: str) -> Floats:
     return values
 
 
+def _listed_years(records: Records, years: Sequence[int], interpolate: bool) -> list[int]:
+    """The years to read: for one that the table passes over, the two around it."""
+    listed = sorted({int(label) for label in records.labels("year") if label.isdecimal()})
+    needed = set()
+    for year in years:
+        if interpolate and listed and year not in listed and listed[0] < year < listed[-1]:
+            after = bisect(listed, year)
+            needed |= {listed[after - 1], listed[after]}
+        else:
+            needed.add(year)
+    return sorted(needed)
+
+
+def _in_year(values: Mapping[int, Floats], year: int) -> Floats:
+    """Between two years, growth is steady."""
+    if year in values:
+        return values[year]
+    before, after = max(each for each in values if each < year), min(each for each in values if each > year)
+    return np.asarray(
+        values[before] * (values[after] / values[before]) ** ((year - before) / (after - before))
+    )
+
+
+def has_column(path: Path, name: str) -> bool:
+    """Whether a table of drivers has this column."""
+    return name in read_records(path, ["region", "year"], [name]).columns
+
+
 def read_drivers(
-    path: Path, data: Benchmark, years: Sequence[int], names: Sequence[str]
+    path: Path, data: Benchmark, years: Sequence[int], names: Sequence[str], interpolate: bool = False
 ) -> dict[str, dict[int, Floats]]:
-    """By column and year, an array over the regions."""
+    """By column and year, an array over the regions. Raises `InputError` for a missing region or year."""
     records = read_records(path, ["region", "year", *names])
-    values, rows = _positive(records, *names), _rows_by_region(records, data, "year", years)
+    values, listed = _positive(records, *names), _listed_years(records, years, interpolate)
+    rows = _rows_by_region(records, data, "year", listed)
     if "depreciation" in names:
         for record in np.flatnonzero(values[:, names.index("depreciation")] >= 1)[:1]:
             raise InputError(
                 f"{records.place(record, 'depreciation')}: depreciation is a share a year, such as 0.04."
             )
-    return {name: {year: values[rows[year], column] for year in years} for column, name in enumerate(names)}
+    by_year = {year: values[rows[year]] for year in listed}  # each is region × column
+    return {name: {year: _in_year(by_year, year)[:, at] for year in years} for at, name in enumerate(names)}
 
 
 def read_bottom_up(path: Path, data: Benchmark) -> dict[str, BottomUp]:
@@ -98,14 +129,19 @@ def read_targets(path: Path, data: Benchmark, known: Collection[str]) -> dict[st
     return {str(name): values[picked] for name, picked in rows.items()}
 
 
-def read_emissions_path(path: Path, years: Sequence[int]) -> dict[str, dict[int, float]]:
+def read_emissions_path(
+    path: Path, years: Sequence[int], interpolate: bool = False
+) -> dict[str, dict[int, float]]:
+    """By fuel and year, an index of world CO2. Raises `InputError` for a missing year."""
     records = read_records(path, ["year", *EXTRACTED])
-    listed, values = records.labels("year"), _positive(records, *EXTRACTED)
-    records.refuse_repeats(listed, "year")
-    for year in years:
-        if str(year) not in listed:
+    labels, values = records.labels("year"), _positive(records, *EXTRACTED)
+    records.refuse_repeats(labels, "year")
+    by_year = {}
+    for year in _listed_years(records, years, interpolate):
+        if str(year) not in labels:
             raise InputError(f"{path}: has no row for the year {year}. Add one.")
+        by_year[year] = values[labels.index(str(year))]
     return {
-        fuel: {year: values[listed.index(str(year)), column] for year in years}
-        for column, fuel in enumerate(EXTRACTED)
+        fuel: {year: float(_in_year(by_year, year)[at]) for year in years}
+        for at, fuel in enumerate(EXTRACTED)
     }

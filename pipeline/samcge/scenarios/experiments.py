@@ -5,26 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from samcge.accounts.notes import Notes
+from samcge.accounts.notes import WARNING, Notes
 from samcge.calibrate.supply_curves import graded_resource
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, scenario_table
 from samcge.errors import InputError
-from samcge.scenarios.assumption_tables import read_drivers, read_emissions_path, read_targets
+from samcge.scenarios.assumption_tables import read_drivers
+from samcge.scenarios.following import observed_co2, projected_growth
+from samcge.scenarios.observations import Observations
 from samcge.scenarios.preparation import prepare
+from samcge.scenarios.technologies import with_technologies
 from samcge.store.benchmark_tables import dense
 from samcge.store.folders import Tables
-from samcge_model.arrays import Floats
 from samcge_model.economy.benchmark import Benchmark
-from samcge_model.economy.capture import Capture, CaptureTechnology, Fuel
 from samcge_model.economy.growth import Accumulation, GdpGrowth
 from samcge_model.economy.mines import Mines
-from samcge_model.economy.renewables import Renewables, sector_of
 from samcge_model.policy.experiment import Experiment
 from samcge_model.policy.fitting import Targets
-from samcge_model.policy.selection import by_region
 from samcge_model.policy.settings import Policies
 from samcge_model.policy.timeline import History
 
@@ -37,21 +34,53 @@ def build_experiment(
     """`others` holds the results of the scenarios that this one reads."""
     settings = scenario.settings
     data, merged_into = prepare(calibrated, dataset, scenario, notes)
+    # The scenario that lends a fitted input may have other regions.
+    compared = settings.model_copy(update={"fit": None}).needs()
     experiment = Experiment(
         data,
         scenario.spec,
         Policies(**{name: getattr(settings, name) for name in Policies.model_fields}),
         [dataset.settings.year],
-        {name: _history(results, name, data, scenario) for name, results in others.items()},
+        {
+            name: _history(results, name, data, scenario)
+            for name, results in others.items()
+            if name in compared
+        },
         [
-            graded_resource(calibrated, dataset, name, graded, merged_into, scenario.path)
+            graded_resource(calibrated, dataset, name, graded, merged_into, scenario.path, notes)
             for name, graded in settings.graded.items()
         ],
         _stored_mines(calibrated, data),
     )
     if settings.dynamics is None:
         return experiment, Targets()
-    return _with_technologies(_with_growth(experiment, dataset, scenario, notes), dataset, scenario)
+    experiment = _with_growth(experiment, dataset, scenario, notes)
+    if settings.dynamics.follow_projections and (
+        projections := _source(calibrated, "projections", merged_into, notes)
+    ):
+        assert experiment.growth is not None
+        growth = projected_growth(experiment.growth, projections, data, experiment.years, notes)
+        experiment = replace(experiment, growth=growth)
+    history = _source(calibrated, "history", merged_into, notes) if settings.dynamics.follow_history else None
+    if history:
+        experiment = replace(experiment, observed_co2_mt=observed_co2(history, data, experiment.years))
+        notes.add(
+            "history", "Each region's demand for energy is FITTED to the CO2 of history, until that ends."
+        )
+    return with_technologies(experiment, dataset, scenario, history, notes)
+
+
+def _source(
+    calibrated: Tables, name: str, merged_into: Mapping[str, str], notes: Notes
+) -> Observations | None:
+    found = Observations.of(calibrated, name, merged_into)
+    if found is None:
+        notes.add(
+            WARNING,
+            f"This path should follow the source `{name}`, but the dataset has no such table, so it rests on the "
+            "ASSUMED drivers. Put the file in the source folder, and name it in dataset.toml.",
+        )
+    return found
 
 
 def _stored_mines(calibrated: Tables, data: Benchmark) -> Mines:
@@ -82,14 +111,16 @@ def _with_growth(
         raise InputError(
             f"{scenario.path}: dynamics.years has none after the benchmark year {first}. Add some."
         )
+    if dynamics.conventional_vintage_share and "electricity" not in experiment.data.roles:
+        raise InputError(f"{dataset.settings_path}: vintages in power need electricity under sectors.roles.")
     path = scenario_table(dataset, dynamics.drivers, scenario)
     notes.add("assumptions", f"The path rests on the assumptions in {', '.join(scenario.settings.tables())}.")
     growth: GdpGrowth | Accumulation
     if dynamics.growth == "gdp":
-        gdp = read_drivers(path, experiment.data, years, ["gdp"])["gdp"]
+        gdp = read_drivers(path, experiment.data, years, ["gdp"], dynamics.interpolate)["gdp"]
         growth = GdpGrowth({year: index / gdp[first] for year, index in gdp.items()})
     else:
-        drivers = read_drivers(path, experiment.data, years, ACCUMULATION)
+        drivers = read_drivers(path, experiment.data, years, ACCUMULATION, dynamics.interpolate)
         population, productivity, human_capital, savings, depreciation = drivers.values()
         growth = Accumulation(
             population, productivity, human_capital, savings, depreciation, dynamics.net_return_pct / 100
@@ -107,94 +138,5 @@ def _with_growth(
         energy_efficiency=dynamics.energy_efficiency_pct / 100,
         power_efficiency=in_power / 100,
         vintage_depreciation=dynamics.vintage_depreciation_pct / 100,
+        fleet_share=dynamics.conventional_vintage_share,
     )
-
-
-def _with_technologies(
-    experiment: Experiment, dataset: Dataset, scenario: LoadedScenario
-) -> tuple[Experiment, Targets]:
-    """A baseline fits the renewables and the fuels. A scenario with a baseline takes over what that found."""
-    settings, data, years, baseline = (
-        scenario.settings,
-        experiment.data,
-        experiment.years,
-        experiment.baseline,
-    )
-    assert settings.dynamics is not None
-    everywhere = np.ones(len(data.regions))
-    exponents: dict[str, Floats] = {}
-    shares: dict[str, Floats] = {}
-    emissions: dict[str, dict[int, float]] = {}
-    fitted = dict(baseline[years[-1]]) if baseline else {}
-
-    if renewables := settings.renewables:
-        for name in (*renewables.progress_ratios, *renewables.given):
-            sector_of(data, name)
-        drivers = scenario_table(dataset, settings.dynamics.drivers, scenario)
-        given = read_drivers(drivers, data, years, renewables.given) if renewables.given else {}
-        paths = {
-            name: {year: index / path[years[0]] for year, index in path.items()}
-            for name, path in given.items()
-        }
-        if renewables.as_in_baseline and baseline:
-            paths |= {
-                name: {year: baseline[year][f"level:{name}"] for year in years}
-                for name in renewables.progress_ratios
-            }
-        experiment = replace(experiment, renewables=Renewables(renewables.progress_ratios, paths))
-        free = [name for name in renewables.progress_ratios if name not in paths]
-        exponents |= dict.fromkeys(free, renewables.exponent * everywhere)
-        if renewables.targets and not baseline:
-            shares |= read_targets(scenario_table(dataset, renewables.targets, scenario), data, free)
-
-    if ccs := settings.ccs:
-        plants: dict[Fuel, CaptureTechnology] = {}
-        fuel: Fuel
-        for fuel in ("coal", "gas"):
-            if plant := getattr(ccs, fuel):
-                if fuel not in data.roles or "electricity" not in data.roles:
-                    raise InputError(
-                        f"{dataset.settings_path}: CCS needs {fuel} and electricity under sectors.roles."
-                    )
-                markup = plant.markup
-                markups = (
-                    by_region(data, markup, everywhere > 0, f"ccs.{fuel}.markup")
-                    if isinstance(markup, dict)
-                    else markup * everywhere
-                )
-                plants[fuel] = CaptureTechnology(plant.capital, plant.labour, plant.fuel, markups)
-        after_year = ccs.after_year if ccs.available else years[-1]
-        capture = Capture(
-            plants,
-            after_year,
-            ccs.threshold_usd_per_t,
-            ccs.capture_rate,
-            ccs.sigma_fixed_factor,
-            ccs.sigma_capture,
-        )
-        experiment = replace(experiment, capture=capture)
-        names = [f"ccs_{fuel}" for fuel in plants]
-        exponents |= dict.fromkeys(names, ccs.exponent * everywhere)
-        fitted = {key: value for key, value in fitted.items() if not key.startswith("exponent:ccs_")}
-        if ccs.fitted_in:
-            source = experiment.others[ccs.fitted_in]
-            fitted |= {
-                key: value for key, value in source[max(source)].items() if key.startswith("exponent:ccs_")
-            }
-        elif ccs.targets:
-            shares |= read_targets(scenario_table(dataset, ccs.targets, scenario), data, names)
-
-    if settings.dynamics.emissions_path and not baseline:
-        emissions = read_emissions_path(
-            scenario_table(dataset, settings.dynamics.emissions_path, scenario), years
-        )
-    elasticities = {
-        name: float(fitted[f"supply_elasticity:{name}"][0]) if baseline else eta
-        for name, eta in experiment.spec.supply_elasticities.items()
-    }
-    experiment = replace(
-        experiment,
-        spec=experiment.spec.model_copy(update={"supply_elasticities": elasticities}),
-        exponents={name: fitted.get(f"exponent:{name}", value) for name, value in exponents.items()},
-    )
-    return experiment, Targets(shares, emissions)

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
 
 from samcge.accounts.notes import Notes
 from samcge.datasets.dataset import Dataset
-from samcge.datasets.scenario_files import LoadedScenario
+from samcge.datasets.scenario_files import LoadedScenario, with_setting
 from samcge.scenarios.experiments import build_experiment
+from samcge.scenarios.fitted_input import fitted_input, with_input
+from samcge.scenarios.path_checks import beside_history, note_power, physics_table
 from samcge.scenarios.result_tables import detail_tables, summary_table
 from samcge.store.folders import Tables
-from samcge_model.errors import ModelError, SolveError
+from samcge_model.errors import ModelError
 from samcge_model.policy.experiment import Experiment, Path, solve_experiment
 from samcge_model.policy.fitting import Fit, Targets, fit_path
 from samcge_model.policy.recycling import neutral_recycling
 
 Progress = Callable[[str], None]
-MOST_INTERMITTENT = 0.5
 
 
 @dataclass
@@ -66,13 +66,28 @@ def solve_scenario(
             raise type(error)(f"{scenario.path} ({label}): {error}") from None
         return last.solved
 
-    solved = solve(scenario, last or LastAnswer(), scenario.name)
+    latest = last or LastAnswer()
+    if fit := scenario.settings.fit:
+        setting = fit.setting
+
+        def summary_at(value: float) -> pd.DataFrame:
+            trial = with_setting(scenario, setting, value)
+            return summary_table(solve(trial, latest, f"{setting} = {value:.4g}"), synthetic)
+
+        fitted = fitted_input(scenario, others, summary_at, notes)
+        scenario = with_setting(scenario, setting, fitted)
+    solved = solve(scenario, latest, scenario.name)
     for miss in solved.misses:
         notes.add("target missed", miss)
-    _note_intermittent_power(solved, notes)
+    note_power(solved, notes)
     _note_limits(solved.experiment, notes)
     tables = {"summary": summary_table(solved, synthetic)}
     tables |= detail_tables(solved, others.get(scenario.settings.baseline or ""))
+    tables |= beside_history(calibrated, scenario, solved, tables["summary"])
+    if scenario.settings.dynamics:
+        tables["physics"] = physics_table(solved, notes, scenario.path)
+    if fit:
+        tables["state"] = with_input(tables["state"], fit, fitted)
     if sweep := scenario.settings.sweep:
         points, last_point = [], LastAnswer()
         for number, (value, point) in enumerate(zip(sweep.values, scenario.points, strict=True)):
@@ -80,6 +95,8 @@ def solve_scenario(
                 same = point.settings == scenario.settings
                 last_point.solved = solved if same else solve(point, last_point, f"{sweep.setting} = {value}")
                 summary = summary_table(last_point.solved, synthetic)
+                if not same:
+                    physics_table(last_point.solved, notes, scenario.path, f"At {sweep.setting} = {value}: ")
             points.append(summary.assign(setting=sweep.setting, point=str(value)))
         tables["sweep"] = pd.concat(points).drop_duplicates(["point", "region", "year", "indicator"])
     return tables | {"notes": notes.table()}
@@ -88,10 +105,7 @@ def solve_scenario(
 def _solve(experiment: Experiment, targets: Targets, start: Path | None, progress: Progress) -> Fit:
     if targets.shares or targets.emissions:
         return fit_path(experiment, targets, progress)
-    if start is not None:
-        with suppress(SolveError):  # another scenario's answer can be a worse start than the benchmark
-            return Fit(experiment, *solve_experiment(experiment, start, lambda year: progress(str(year))), [])
-    return Fit(experiment, *solve_experiment(experiment, None, lambda year: progress(str(year))), [])
+    return Fit(experiment, *solve_experiment(experiment, start, lambda year: progress(str(year))), [])
 
 
 def _note_limits(experiment: Experiment, notes: Notes) -> None:
@@ -101,19 +115,4 @@ def _note_limits(experiment: Experiment, notes: Notes) -> None:
         notes.add(
             "CO2 by consumption",
             "Without world data, it leaves out what foreign imports embody. With co2_exported_mt, it adds up to co2_mt.",
-        )
-
-
-def _note_intermittent_power(solved: Fit, notes: Notes) -> None:
-    if solved.experiment.renewables is None:  # other models may count only wind
-        return
-    year = max(solved.path)
-    twh = {name: amounts.sum() for name, amounts in solved.path[year].totals.items() if name.endswith("_twh")}
-    if (intermittent := twh.get("wind_twh", 0) + twh.get("solar_twh", 0)) > MOST_INTERMITTENT * sum(
-        twh.values()
-    ):
-        notes.add(
-            "power",
-            f"Wind and sun make {intermittent / sum(twh.values()):.0%} of electricity in {year}. The "
-            "model has no cost of storage or backup, so it understates what that would take.",
         )

@@ -125,6 +125,11 @@ _HOUSEHOLDS = {
     ),
 }
 
+
+def _series(description: str) -> Table:
+    return Table(description, ("region", "variable", "year"), {"value": "given beside it"}, ("unit",))
+
+
 STAGED: dict[str, Table] = {
     "io": Table(
         "The provincial and national input-output tables as published. The column pays the row.",
@@ -212,6 +217,8 @@ STAGED: dict[str, Table] = {
         ("resource", "region", "grade"),
         {"cost": "local currency per kWh", "potential_twh": "TWh", "capacity_gw": "GW"},
     ),
+    "history": _series("Observed CO2 and generation, by the IAMC file's own regions."),
+    "projections": _series("Projected GDP and population, by the IAMC file's own regions."),
     "sam": Table("The provincial SAMs before balancing. The column pays the row.", _SAM, {"value": USD}),
     "sam_sources": Table(
         "The published cells that add up to each SAM cell, before any adjustment.",
@@ -263,6 +270,10 @@ CALIBRATED: dict[str, Table] = {
         ("resource", "region", "representation", "grade"),
         {"cost": "local currency per kWh, delivered", "potential_twh": "TWh", "capacity_gw": "GW"},
     ),
+    "history": _series(
+        "Observed CO2 and generation by the dataset's regions, for each year from the benchmark's."
+    ),
+    "projections": _series("Projected GDP and population by the dataset's regions, for each year."),
     "supply_fits": Table(
         "Smooth CES fits to each supply curve.",
         ("resource", "region", "method"),
@@ -340,6 +351,19 @@ RESULTS: dict[str, Table] = {
         ("region", "year", "household", "indicator"),
         {"value": "what the indicator's name ends in"},
         signed=True,
+    ),
+    "physics": Table(
+        "A path's physical certificates: fuel yields, plants' efficiencies, capacity factors and growth rates.",
+        ("region", "year", "check"),
+        {"value": "share"},
+        ("verdict",),
+        signed=True,
+    ),
+    "history": Table(
+        "What was observed, under the summary's names. CO2 is history's index times the benchmark's.",
+        ("region", "year", "indicator"),
+        {"value": "given beside it"},
+        ("unit",),
     ),
     "state": Table(
         "What other scenarios read from this one: totals, factor indices and fitted parameters.",

@@ -1,0 +1,57 @@
+"""What it costs to take in power that varies with the weather: backup, storage, curtailment and wires."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from samcge_model.arrays import ratio
+from samcge_model.economy.markets import Markets
+from samcge_model.economy.measures import Levy, Measures, Totals
+from samcge_model.economy.revenue import FUNDS, RECEIPTS, Till
+from samcge_model.engine.solution import Solution
+
+VARIABLE = ("wind", "solar")
+REFERENCE_SHARE = 0.3  # of a region's electricity
+BILLION_PER_TWH = 1e-3  # at one USD a MWh
+
+
+def declare_integration(markets: Markets, measures: Measures, usd_per_mwh: float) -> Measures:
+    """Wind and sun vary independently, so their shares s of a region's power add up as S = √(Σs²).
+
+    Taking them in uses capital worth k·S³/3 for each MWh of the region's power, with k = `usd_per_mwh` / 30%².
+    So one more MWh of either costs k·S·s, which is `usd_per_mwh` for one alone at 30%. Plants pay that, less
+    what their benchmark costs already hold. What they pay above the capital used is a rent.
+    """
+    data, economy, meters = markets.data, markets.economy, markets.meters
+    power, slope = data.goods_of("electricity")[0], usd_per_mwh * BILLION_PER_TWH / REFERENCE_SHARE**2
+    # Arrays are region × sector, or region × 1.
+    twh_per_dollar = ratio(data.generation_twh, data.output) * np.isin(data.technologies, VARIABLE)
+    first_twh = data.generation_twh.sum(1, keepdims=True)
+    first_use = markets.purchase_value[..., power].sum(1, keepdims=True)
+    first_share = ratio(twh_per_dollar * data.output, first_twh)
+    first_joint = np.sqrt((first_share**2).sum(1, keepdims=True))
+    plants = (first_share > 0) & (first_use > 0)
+    where = plants.any(1, keepdims=True)
+
+    # The system grows with the region's use of power, which plants of every kind serve.
+    used = meters.energy_volume[:, :, markets.energy_goods.index(power)].sum(1)[:, None]
+    system_twh = used * ratio(first_twh, first_use) + ~where
+    share = meters.sold * twh_per_dollar / system_twh
+    joint = ((share * share).sum(1)[:, None] + ~where) ** 0.5
+    held_already = (first_joint * first_share * (share - first_share)).sum(1)[:, None]
+    area = (joint**3 - first_joint**3) / 3 - held_already
+
+    marginal = economy.auxiliary(  # billion USD a TWh
+        "integration_price", data.regions, data.sectors, where=plants, block=markets.block[:, None]
+    )
+    economy.constrain(marginal, marginal - slope * (joint * share - first_joint * first_share))
+    capital = economy.auxiliary("integration_capital", data.regions, where=where[:, 0], block=markets.block)
+    economy.constrain(capital, capital - slope * (system_twh * area)[:, 0])
+    economy.endow(markets.household, markets.rental, -capital)
+    rate = marginal * twh_per_dollar * markets.rental[:, None] / (markets.price[:, [power]] + ~where)
+    owners = Till(markets.household, markets.gauges.receipts[:, RECEIPTS.index(FUNDS)])
+
+    def report(solution: Solution) -> Totals:
+        return {"integration_cost_billion_usd": solution[capital]}
+
+    return measures.adding(on_output=[Levy(owners, rate)], reporters=[report])
