@@ -1,5 +1,7 @@
 """From China's published tables to results."""
 
+import json
+
 import pandas as pd
 import pytest
 from provincial_bridge import on_authors_accounts
@@ -14,8 +16,13 @@ TARGETS = read_toml(SHIPPED / "china-2007/scenarios/provincial-targets.toml")["c
 
 
 @pytest.fixture(scope="module")
-def result(real_data, tmp_path_factory, cli):
-    workspace, source = tmp_path_factory.mktemp("china"), real_data / "china-2007"
+def workspace(tmp_path_factory):
+    return tmp_path_factory.mktemp("china")
+
+
+@pytest.fixture(scope="module")
+def result(real_data, workspace, cli):
+    source = real_data / "china-2007"
     run = cli("run", "china-2007", "--source", source, cwd=workspace)
     assert run.returncode == 0, run.stderr
     assert "SYNTHETIC" not in run.stdout
@@ -33,6 +40,18 @@ def test_the_benchmark_has_the_published_gdp_and_co2(result):
     china = result("benchmark").loc["CHN"]
     assert china["gdp_billion_usd"] == pytest.approx(26_604 / 7.604, rel=1e-4)
     assert china["co2_mt"] == pytest.approx(6_427, rel=0.03)
+
+
+@pytest.mark.parametrize(("kind", "name"), [("har", "china-har"), ("gdx", "china.gdx")])
+def test_inspect_reads_the_exports_back(result, workspace, cli, kind, name):
+    world = result("benchmark").loc["WLD"]
+    exported = cli("export", "china-2007", "--format", kind, "--out", name, cwd=workspace)
+    assert exported.returncode == 0, exported.stderr
+    facts = json.loads(cli("inspect", name, "--json", cwd=workspace).stdout)
+    assert facts["balanced"]
+    assert len(facts["regions"]) == 36
+    assert facts["gdp_usd"] == pytest.approx(1e9 * world["gdp_billion_usd"], rel=1e-5)
+    assert facts["co2_mt"] == pytest.approx(world["co2_mt"], rel=1e-5)
 
 
 def test_the_targets_are_met(result):
