@@ -52,6 +52,7 @@ class Specification(Schema):
     local_multiple: NonNegative = 2.0
     provincial_multiple: NonNegative = 4.0
     export_origin_multiple: NonNegative = 2.0
+    local_goods: list[str] = Field(default_factory=list)  # provinces trade only their net surpluses of these
 
     split_power: bool = False
     power_cost_shares: dict[str, CostShares] = Field(default_factory=dict)

@@ -14,6 +14,7 @@ from samcge.accounts.task import Task
 from samcge.balance.any_sam import balance_table
 from samcge.balance.rules import Rules
 from samcge.balance.solve import IMBALANCE_LIMIT, OPTIMALITY_LIMIT
+from samcge.datasets.settings import Assumptions
 from samcge.errors import InputError, listing
 from samcge.readers.sam.table import Table
 from samcge.store.benchmark_tables import dense, tidy
@@ -23,6 +24,7 @@ from samcge_model.arrays import Floats, ratio, shares
 from samcge_model.economy.benchmark import CAPITAL, GOVERNMENT, HOUSEHOLD, INVESTMENT, RESOURCE, Benchmark
 from samcge_model.economy.households import Households
 
+EXPORTERS_SHARE = 0.5  # of output
 LARGE_GAP = 1e-3  # of GDP: an account's gap beyond this is more than a printed table's rounding
 
 
@@ -75,18 +77,36 @@ def national_benchmark(task: Task) -> tuple[Benchmark, Tables]:
     data.sigma_domestic[...], data.income_elasticity[...] = settings.assumptions.sigma_domestic, 1.0
     data.sigma_imports[...] = 2 * settings.assumptions.sigma_domestic
 
-    land, rent = data.factor[0, :, RESOURCE].copy(), np.zeros(len(data.sectors))
-    for role, share in settings.assumptions.resource_share_of_capital.items():
-        rent[data.goods_of(role)] = share
-    rent *= data.factor[0, :, CAPITAL] * (land == 0)
-    data.factor_tax[0, rent > 0, RESOURCE] = data.factor_tax[0, rent > 0, CAPITAL]
-    data.factor[0, :, CAPITAL] -= rent
-    data.factor[0, :, RESOURCE] += rent
+    land = data.factor[0, :, RESOURCE].sum()
+    _fix_some_capital(data, settings.assumptions, task.notes)
     if "national_fuel_use" in task.staged:
         _add_fuel_use(economy, accounts, task.staged["national_fuel_use"])
     _say_what_was_merged(accounts, task.notes)
-    households = _households(economy, accounts, land_share=float(ratio(land.sum(), (land + rent).sum())))
+    households = _households(economy, accounts, float(ratio(land, data.factor[0, :, RESOURCE].sum())))
     return data, household_tables(households, data.regions, data.goods)
+
+
+def _fix_some_capital(data: Benchmark, assumptions: Assumptions, notes: Notes) -> None:
+    """In sectors with no land, makes a resource of some capital: that of mines and farms, and that of exporters.
+
+    At a fixed world price, nothing else would keep an exporter from growing or shrinking without bound.
+    """
+    factor, tax = data.factor[0], data.factor_tax[0]
+    has_none = (factor[:, RESOURCE] == 0) & (factor[:, CAPITAL] > 0)
+    is_exporter = has_none & (data.open_exports[0] > EXPORTERS_SHARE * data.output[0])
+    share = is_exporter * assumptions.exporters_fixed_capital
+    if share.any():
+        notes.add(
+            "assumptions",
+            f"{listing(np.array(data.sectors)[is_exporter], 20)} export most of their output, so "
+            f"{assumptions.exporters_fixed_capital:.0%} of their capital is assumed to be fixed, as a mine's reserves are.",
+        )
+    for role, of_role in assumptions.resource_share_of_capital.items():
+        share[data.goods_of(role)] = of_role
+    rent = share * has_none * factor[:, CAPITAL]
+    tax[rent > 0, RESOURCE] = tax[rent > 0, CAPITAL]
+    factor[:, CAPITAL] -= rent
+    factor[:, RESOURCE] += rent
 
 
 def _add_fuel_use(economy: NationalEconomy, accounts: Accounts, table: pd.DataFrame) -> None:

@@ -282,6 +282,7 @@ class Assumptions(Schema):
         default={"coal": 0.5, "crude": 0.5, "gas": 0.5, "agriculture": 0.5}
     )
     sigma_domestic: NonNegative = 2.5
+    exporters_fixed_capital: Share = 0.5  # in a national SAM, where a sector exports most of its output
 
 
 class Uncertainty(Schema):

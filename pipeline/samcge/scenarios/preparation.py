@@ -28,6 +28,7 @@ from samcge_model.economy.bottom_up import (
     with_statistics,
     without_nuclear,
 )
+from samcge_model.economy.local_goods import keep_local
 from samcge_model.economy.power_split import split_power
 
 STATIC_SITE_SHARE = 0.5  # of capital, as for mines: with nothing to make it grow, it is all the sites
@@ -37,7 +38,7 @@ def prepare(
     calibrated: Tables, dataset: Dataset, scenario: LoadedScenario, notes: Notes
 ) -> tuple[Benchmark, dict[str, str]]:
     """Also returns the region that each of the calibration's belongs to."""
-    data, settings = read_benchmark(calibrated), scenario.settings
+    data, settings = keep_local(read_benchmark(calibrated), scenario.spec.local_goods), scenario.settings
     merged_into = merged_regions(data, scenario)
     regions = {old: new for old, new in merged_into.items() if old != new}
     # A list of sectors may serve several datasets, so a name that this one lacks is no error if another matches.

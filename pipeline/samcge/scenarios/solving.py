@@ -10,17 +10,20 @@ import pandas as pd
 from samcge.accounts.notes import Notes
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, with_setting
+from samcge.errors import listing
 from samcge.scenarios.experiments import build_experiment
 from samcge.scenarios.fitted_input import fitted_input, with_input
 from samcge.scenarios.path_checks import beside_history, note_power, physics_table
 from samcge.scenarios.result_tables import detail_tables, summary_table
 from samcge.store.folders import Tables
+from samcge_model.arrays import ratio
 from samcge_model.errors import ModelError
 from samcge_model.policy.experiment import Experiment, Path, solve_experiment
 from samcge_model.policy.fitting import Fit, Targets, fit_path
 from samcge_model.policy.recycling import neutral_recycling
 
 Progress = Callable[[str], None]
+RUNAWAY_GROWTH = 2.0
 
 
 @dataclass
@@ -81,6 +84,7 @@ def solve_scenario(
         notes.add("target missed", miss)
     note_power(solved, notes)
     _note_limits(solved.experiment, notes)
+    _warn_of_runaway_sectors(solved, notes)
     tables = {"summary": summary_table(solved, synthetic)}
     tables |= detail_tables(solved, others.get(scenario.settings.baseline or ""))
     tables |= beside_history(calibrated, scenario, solved, tables["summary"])
@@ -106,6 +110,22 @@ def _solve(experiment: Experiment, targets: Targets, start: Path | None, progres
     if targets.shares or targets.emissions:
         return fit_path(experiment, targets, progress)
     return Fit(experiment, *solve_experiment(experiment, start, lambda year: progress(str(year))), [])
+
+
+def _warn_of_runaway_sectors(solved: Fit, notes: Notes) -> None:
+    """In one country at fixed world prices, nothing but its factors limits what an exporter sells."""
+    data, outcome = solved.experiment.data, solved.path[max(solved.path)]
+    if len(data.regions) > 1 or not data.is_open or len(solved.path) > 1:
+        return
+    growth = dict(zip(data.sectors, ratio(outcome.output, data.output)[0], strict=True))
+    if grown := [
+        f"{sector} ({times:.1f} times)" for sector, times in growth.items() if times > RUNAWAY_GROWTH
+    ]:
+        notes.add(
+            "warning",
+            f"Output more than doubles in {listing(grown)}. World prices are fixed, so exporters meet no limit of "
+            "demand. Check the result with a lower assumptions.sigma_domestic, or merge each with a larger good.",
+        )
 
 
 def _note_limits(experiment: Experiment, notes: Notes) -> None:
