@@ -27,6 +27,7 @@ nav:
   - Ask a question:
       - scenarios.md
       - dynamics.md
+      - history.md
       - households.md
       - ensembles.md
   - Know the methods:
