@@ -20,7 +20,8 @@ from samcge_model.economy.benchmark import (
 from samcge_model.economy.power_split import with_technologies
 from samcge_model.errors import ModelError
 
-GRID, NUCLEAR = "grid", "nuclear"
+GRID = "grid"
+NUCLEAR = "nuclear"
 SEED_SHARE = 1e-5  # of generation: the least that a technology starts from, or it could never grow
 FIXED_FACTOR_SHARE = 0.1  # of capital
 
@@ -79,12 +80,13 @@ def split_bottom_up(data: Benchmark, table: Mapping[str, BottomUp]) -> Benchmark
     names = [name for name in table if name != CONVENTIONAL]
     data, sectors = with_technologies(data, data.roles["electricity"], names)
     parent = data.sectors.index(data.roles["electricity"])
-    sectors, rows = [parent, *sectors], [table[name] for name in (CONVENTIONAL, *names)]
+    sectors = [parent, *sectors]
+    rows = [table[name] for name in (CONVENTIONAL, *names)]
     generation = np.column_stack([row.generation_share for row in rows])
     for factor, cost_share in ((LABOUR, "labour"), (CAPITAL, "capital")):
         cost = np.column_stack([row.relative_cost * getattr(row, cost_share) for row in rows])
         data.factor[:, sectors, factor] = data.factor[:, [parent], factor] * shares(generation * cost)
-    is_fuel = np.isin(np.arange(len(data.goods)), data.goods_of(*FUELS))
+    is_fuel = data.has_role(*FUELS)
     part = np.where(is_fuel, np.eye(len(rows))[0][:, None], generation[..., None])
     for values in (data.domestic, data.imported, data.co2_mt, data.energy_mtce):
         values[:, sectors] = values[:, [parent]] * part
@@ -149,7 +151,8 @@ def use_own_technologies(data: Benchmark, fixed_share: float = FIXED_FACTOR_SHAR
             getattr(smaller, name)[...] = (
                 np.delete(values, grid, 1) if axes[1] in ("sector", "user") else values
             )
-        data, sectors = smaller, [kept.index(j) for j in sectors]
+        data = smaller
+        sectors = [kept.index(j) for j in sectors]
     data.output[:, sectors] = revenue * generation
     return _priced_alike(data, sorted(sectors, key=lambda j: bool(data.technologies[j])), fixed_share)
 

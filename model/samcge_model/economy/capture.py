@@ -101,8 +101,11 @@ def _declare_plants(
     tax: Expression,
 ) -> Reporter:
     """Fuel follows from the heat rate, and nothing substitutes for it. The other inputs make up the mark-up."""
-    data, economy, technology = markets.data, markets.economy, capture.technologies[fuel]
-    name, good = f"ccs_{fuel}", data.goods_of(fuel)[0]
+    data = markets.data
+    economy = markets.economy
+    technology = capture.technologies[fuel]
+    name = f"ccs_{fuel}"
+    good = data.goods_of(fuel)[0]
     present = priced[:, good] & (data.purchases[..., good].sum(1) > 0) & (data.co2_mt[..., good].sum(1) > 0)
     # Each is region × 1, at a level of 1.
     value = (first_capacity(data) * present)[:, None]
@@ -156,7 +159,9 @@ def _fuel(
     markets: Markets, measures: Measures, good: int, value: Floats, capture: Capture, heat: Gauge
 ) -> tuple[Tree, Tree]:
     """The fuel, bought from the region's mix of sources, and the permits for what escapes."""
-    data, gauges, user = markets.data, markets.gauges, markets.data.power_sector
+    data = markets.data
+    gauges = markets.gauges
+    user = markets.data.power_sector
     metered = slice(None), [user], markets.energy_goods.index(good)
     co2, energy = (
         value * per_dollar_burnt(data, each)[:, [good]] for each in (data.co2_mt, data.energy_mtce)
@@ -174,7 +179,8 @@ def _fuel(
             (markets.import_price, abroad, gauges.bought_abroad),
         )
     ]
-    escaping, reference = co2 * (1 - capture.capture_rate), capture.threshold_usd_per_t / USD_PER_T
+    escaping = co2 * (1 - capture.capture_rate)
+    reference = capture.threshold_usd_per_t / USD_PER_T
     needs = np.array([permit.covers[:, [user], good] for permit in measures.permits])
     emitted = nest(
         0,

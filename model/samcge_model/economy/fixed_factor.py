@@ -44,7 +44,8 @@ class FactorRule:
 
     def declare(self, markets: Markets, name: str, level: Expression, where: Mask) -> Expression:
         """The factor in this period, at the output `level`. It is a variable only where it depends on that."""
-        known, is_open = self.at_full_use, where & (self.power > 0)
+        known = self.at_full_use
+        is_open = where & (self.power > 0)
         if not is_open.any():
             return as_expression(known)
         lowest = np.maximum(self.least, LEAST_FACTOR)
@@ -86,9 +87,12 @@ def fixed_factor(
     """
     passed = np.arange(1, years)[:, None]  # year × 1
     weight = exponent ** (years - passed)  # of each passed year's use, in logs
-    of_all, of_this_period = weight.sum(0), (weight * passed / years).sum(0)
-    ran, floor = last_level > TINY_LEVEL, least * np.ones_like(last_level)
-    level, use = np.where(ran, last_level, 1.0), np.where(ran, ratio(last_level, last_factor), 1.0)
+    of_all = weight.sum(0)
+    of_this_period = (weight * passed / years).sum(0)
+    ran = last_level > TINY_LEVEL
+    floor = least * np.ones_like(last_level)
+    level = np.where(ran, last_level, 1.0)
+    use = np.where(ran, ratio(last_level, last_factor), 1.0)
     going_on = level**exponent**years * use ** (of_all - of_this_period)
     starting = floor**exponent ** (years - 1)
     return FactorRule(np.where(ran, going_on, starting), np.where(ran, of_this_period, of_all), floor)

@@ -44,8 +44,11 @@ def declare_fleet(markets: Markets, measures: Measures, fleet: Fleet) -> Measure
 
     It is declared after every policy, since it obeys them as its sector does.
     """
-    data, economy, sector = markets.data, markets.economy, markets.data.power_sector
-    energy, stands = markets.energy_goods, (fleet.size > 0)[:, None]
+    data = markets.data
+    economy = markets.economy
+    sector = markets.data.power_sector
+    energy = markets.energy_goods
+    stands = (fleet.size > 0)[:, None]
     needs = fleet.inputs[:, len(energy) :]  # region × factor
     rent = economy.good("fleet_rent", data.regions, where=stands[:, 0], block=markets.block)
     capital = data.factor[:, sector, CAPITAL] * needs[:, CAPITAL] * fleet.size
@@ -92,7 +95,9 @@ def _enlarged(
     markets: Markets, measures: Measures, fleet: Fleet, level: Variable, solution: Solution
 ) -> Totals:
     """The fleet with this period's new plants. Shocks are taken out of their inputs, or they would compound."""
-    data, gauges, shocks = markets.data, markets.gauges, measures.shocks
+    data = markets.data
+    gauges = markets.gauges
+    shocks = measures.shocks
     sector, energy = data.power_sector, markets.energy_goods
     burnt = solution[markets.meters.energy_volume][:, sector] * shocks.energy_efficiency[:, sector, energy]
     hired = solution[gauges.factors][:, sector] - solution[gauges.new_plant_factors]
@@ -102,10 +107,8 @@ def _enlarged(
             ratio(hired * shocks.productivity[:, [sector]], data.factor[:, sector]),
         ]
     )
-    output, by_fleet = (
-        ratio(solution[markets.meters.sold][:, sector], data.output[:, sector]),
-        solution[level],
-    )
+    output = ratio(solution[markets.meters.sold][:, sector], data.output[:, sector])
+    by_fleet = solution[level]
     new_inputs = ratio(np.maximum(used - by_fleet[:, None] * fleet.inputs, 0), (output - by_fleet)[:, None])
     added = np.maximum(fleet.share * output - fleet.size, 0)
     size = fleet.size + added

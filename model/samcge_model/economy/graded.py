@@ -69,7 +69,9 @@ def declare_graded(
     markets: Markets, measures: Measures, resource: GradedResource, taxes: Taxes, rent_owner: Variable
 ) -> Plants:
     """A grade is an idle plant that starts when the price covers its cost, and earns rent once it is full."""
-    data, economy, power = markets.data, markets.economy, markets.data.goods_of("electricity")[0]
+    data = markets.data
+    economy = markets.economy
+    power = markets.data.goods_of("electricity")[0]
     smooth = resource.smooth
     width = 1 if smooth else max(len(curve.cost) for curve in resource.curves.values())
     cost, twh, gw, rent_share, sigma = np.zeros((5, len(data.regions), width))
@@ -77,19 +79,21 @@ def declare_graded(
         row = data.regions.index(name), slice(len(curve.cost))
         if smooth:
             fit = smooth[name].rebased(REFERENCE_RENT_SHARE)
-            cost[row], twh[row], rent_share[row], sigma[row] = (
-                fit.cost,
-                fit.generation_twh,
-                fit.resource_share,
-                fit.sigma,
-            )
+            cost[row] = fit.cost
+            twh[row] = fit.generation_twh
+            rent_share[row] = fit.resource_share
+            sigma[row] = fit.sigma
         else:
-            cost[row], twh[row], gw[row] = curve.cost, curve.potential_twh, curve.capacity_gw
+            cost[row] = curve.cost
+            twh[row] = curve.potential_twh
+            gw[row] = curve.capacity_gw
     # The potential can dwarf the market. A small unit keeps the solver's smoothing from running every idle grade.
     unit = UNIT_SHARE * data.production[:, [power]] / resource.usd_per_kwh
     units = np.ones_like(twh) if smooth else np.maximum(ratio(twh, unit), 1)
-    twh, gw = twh / units, gw / units
-    value, markup = twh * resource.usd_per_kwh, cost / resource.power_price
+    twh = twh / units
+    gw = gw / units
+    value = twh * resource.usd_per_kwh
+    markup = cost / resource.power_price
     grades = [str(grade + 1) for grade in range(width)]
 
     site = economy.good(

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from samcge_model.arrays import Floats
-from samcge_model.economy.benchmark import CAPITAL, EXTRACTED, Benchmark
+from samcge_model.economy.benchmark import CAPITAL, EXTRACTED, HOUSEHOLD, INVESTMENT, Benchmark
 from samcge_model.economy.drivers import Drivers
 from samcge_model.economy.measures import Totals
 
 ByYear = Mapping[int, Floats]  # each by region
+HIGHEST_SAVINGS_RATE = 0.9
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class GdpGrowth:
         self, data: Benchmark, year: int, last_year: int, last: Totals, baseline: Totals | None
     ) -> Drivers:
         if baseline is not None:
-            index, target = baseline["factor_index"], None
+            index = baseline["factor_index"]
+            target = None
         else:  # a first guess, which the period's own growth variable corrects
             index = last["factor_index"] * self.gdp_index[year] / self.gdp_index[last_year]
             target = data.gdp * self.gdp_index[year]
@@ -68,13 +70,15 @@ class Accumulation:
             target = data.gdp * self.gdp_index[year]
         labour = self.labour(year) * gain
         stock = data.factor_cost[..., CAPITAL].sum(1) / (self.net_return + self.depreciation[first])
-        kept, years = 1 - self.depreciation[year], np.arange(year - last_year)[:, None]
+        kept = 1 - self.depreciation[year]
+        years = np.arange(year - last_year)[:, None]
         # Between periods, investment is taken to grow with effective labour.
         pace = (self.labour(year) / self.labour(last_year)) ** (1 / len(years))
         added = last["investment"] * (pace**years * kept ** years[::-1]).sum(0)
         capital = last["capital_index"] * kept ** len(years) + added / stock
         is_mine = np.isin(data.product, data.goods_of(*EXTRACTED))
-        final = data.purchases[:, -3:].sum(-1)
+        consumed = data.purchases[:, HOUSEHOLD].sum(-1)
+        invested = data.purchases[:, INVESTMENT].sum(-1)
         return Drivers(
             labour=labour,
             capital=capital * gain / last_gain,
@@ -82,6 +86,6 @@ class Accumulation:
             government=labour,
             population=population,
             population_million=self.population_million[year],
-            savings_rate=np.minimum(final[:, 2] / (final[:, 0] + final[:, 2]) * saving, 0.9),
+            savings_rate=np.minimum(invested / (consumed + invested) * saving, HIGHEST_SAVINGS_RATE),
             gdp_billion_usd=target,
         )

@@ -22,8 +22,11 @@ def declare_integration(markets: Markets, measures: Measures, usd_per_mwh: float
     So one more MWh of either costs k·S·s, which is `usd_per_mwh` for one alone at 30%. Plants pay that, less
     what their benchmark costs already hold. What they pay above the capital used is a rent.
     """
-    data, economy, meters = markets.data, markets.economy, markets.meters
-    power, slope = data.goods_of("electricity")[0], usd_per_mwh * BILLION_PER_TWH / REFERENCE_SHARE**2
+    data = markets.data
+    economy = markets.economy
+    meters = markets.meters
+    power = data.goods_of("electricity")[0]
+    slope = usd_per_mwh * BILLION_PER_TWH / REFERENCE_SHARE**2
     # Arrays are region × sector, or region × 1.
     twh_per_dollar = ratio(data.generation_twh, data.output) * np.isin(data.technologies, VARIABLE)
     first_twh = data.generation_twh.sum(1, keepdims=True)

@@ -29,7 +29,8 @@ def hire(
     tax: Floats | float = 0.0,
 ) -> Leaf:
     """A factor as region × producer. `value` is what is paid for it in the benchmark, before tax."""
-    kind, place = FACTORS[factor], (slice(None), sectors, factor)
+    kind = FACTORS[factor]
+    place = (slice(None), sectors, factor)
     needed = learning / measures.shocks.productivity[:, sectors]
     rate: Operand = tax
     if kind in measures.tax_shifts:
@@ -98,7 +99,8 @@ def _sales(
 ) -> Tree:
     """Where the world is not modelled, a share of output is transformed into exports at the world price."""
     data, gauges = markets.data, markets.gauges
-    goods, taxes = data.product[producers.sectors], list(taxes)
+    goods = data.product[producers.sectors]
+    taxes = list(taxes)
     exported = np.where(markets.price.exists, ratio(data.open_exports, data.production), 1.0)[:, goods]
     at_home = taxed(
         markets.price[:, goods],

@@ -26,7 +26,9 @@ def purchases(
     `scale` (region × user, or region × user × any good) multiplies the benchmark purchases, and `trend`
     (user × good, of those given) what is needed of them for the same service.
     """
-    data, gauges, rates = markets.data, markets.gauges, measures.rates
+    data = markets.data
+    gauges = markets.gauges
+    rates = measures.rates
     pick = slice(None), np.array(users)[:, None], np.array(goods)
     needed = trend / measures.shocks.energy_efficiency[pick]
     used = needed * (scale[..., goods] if scale.ndim == 3 else scale[..., None])

@@ -21,7 +21,8 @@ def assign_goods(tree: Branch, data: Benchmark) -> dict[str, list[int]]:
     candidates: dict[str, list[int]] = {role: data.goods_of(role) for role in ROLES}
     groups = data.goods_of(*FUELS), data.goods_of(*ENERGY), list(range(len(data.goods)))
     candidates |= dict(zip(GROUPS, groups, strict=True))
-    named, assigned = set(tree.inputs()), dict[str, list[int]]()
+    named = set(tree.inputs())
+    assigned = dict[str, list[int]]()
     for label, goods in candidates.items():
         if label in named:
             assigned[label] = [

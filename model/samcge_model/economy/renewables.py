@@ -53,9 +53,12 @@ class Renewables:
         if self.is_given(name, year):
             return FactorRule.given(self.fixed_factors[name][year] if name in self.fixed_factors else base)
         base_use = last.get(f"base_use:{name}", ones)
-        level, factor = last[f"level:{name}"] / base, last.get(f"fixed_factor:{name}", ones) * base_use / base
+        level = last[f"level:{name}"] / base
+        factor = last.get(f"fixed_factor:{name}", ones) * base_use / base
         if (end := max(self.paths.get(name, {}), default=0)) >= last_year:
-            level, factor, last_year = ones, ones, end
+            level = ones
+            factor = ones
+            last_year = end
         rule = fixed_factor(exponent, level, factor, year - last_year)
         return replace(rule, scale=rule.scale * base / base_use ** (1 + rule.power))
 
@@ -63,7 +66,9 @@ class Renewables:
         """Output over the fixed factor where history ended, or now if it has not. Later rules start from it."""
         uses = {}
         for name in self.observed:
-            level, factor, key = now[f"level:{name}"], now[f"fixed_factor:{name}"], f"base_use:{name}"
+            level = now[f"level:{name}"]
+            factor = now[f"fixed_factor:{name}"]
+            key = f"base_use:{name}"
             use = np.maximum(level / factor, 1)  # it is zero where there is no such plant
             uses[key] = use if self.is_given(name, year) else last.get(key, np.ones_like(use))
         return uses
@@ -104,14 +109,17 @@ def declare_renewables(
     The drivers have endowed each factor as it is at full use. `standing` (region × sector) is the level of the
     plants that were built earlier, and run whatever they earn.
     """
-    data, level = markets.data, markets.meters.sold * ratio(1.0, markets.data.output)
+    data = markets.data
+    level = markets.meters.sold * ratio(1.0, markets.data.output)
     subsidy, scarcity = _hold_output(markets, renewables, level, standing, year)
     factors = {}
     for name, rule in rules.items():
-        sector, label = sector_of(data, name), f"{name}_fixed_factor"
+        sector = sector_of(data, name)
+        label = f"{name}_fixed_factor"
         sites = data.factor[:, sector, RESOURCE] * measures.shocks.resource[:, sector]
         if name in renewables.observed and renewables.is_given(name, year):
-            factors[name], moves = rule.just_enough(markets, label, subsidy[:, sector], sites > 0), sites
+            factors[name] = rule.just_enough(markets, label, subsidy[:, sector], sites > 0)
+            moves = sites
         else:
             factors[name] = rule.declare(markets, label, level[:, sector], sites > 0)
             moves = sites * (rule.power > 0)
@@ -137,16 +145,21 @@ def _hold_output(
 
     The floor rises by max(0, real power price − 1) / (1 + mark-up). All arrays are region × sector.
     """
-    data, economy, power = markets.data, markets.economy, markets.data.goods_of("electricity")[0]
-    held, ceiling = np.ones_like(data.output), np.full_like(data.output, np.inf)
+    data = markets.data
+    economy = markets.economy
+    power = markets.data.goods_of("electricity")[0]
+    held = np.ones_like(data.output)
+    ceiling = np.full_like(data.output, np.inf)
     on_path = np.zeros(len(data.sectors), bool)
     for name in renewables.technologies:
         sector = sector_of(data, name)
-        held[:, sector], on_path[sector] = renewables.held_level(name, year), renewables.is_given(name, year)
+        held[:, sector] = renewables.held_level(name, year)
+        on_path[sector] = renewables.is_given(name, year)
         if name in renewables.ceilings and not on_path[sector]:
             ceiling[:, sector] = np.maximum(renewables.ceilings[name], held[:, sector] / ROOM_BELOW_CEILING)
     supported = np.isin(data.technologies, renewables.technologies) & (data.output > 0)
-    axes, block = (data.regions, data.sectors), markets.block[:, None]
+    axes = (data.regions, data.sectors)
+    block = markets.block[:, None]
 
     room = np.maximum(ROOM_BELOW_CEILING * ceiling - held, 0)
     rise = economy.auxiliary(

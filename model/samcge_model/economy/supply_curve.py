@@ -15,6 +15,11 @@ SmoothMethod = Literal["naive", "local", "full-range"]
 SMOOTH_METHODS: tuple[SmoothMethod, ...] = get_args(SmoothMethod)
 SAMPLED_PRICES = 201
 SMALLEST_SHARE = 1e-5  # the paper's bound on θ
+LARGEST_SHARE = 0.9
+SMALLEST_SIGMA = 1e-3
+LARGEST_SIGMA = 0.999
+STARTING_LOG_SHARES = (-9.0, -5.0, -2.0)  # a fit is the best from these
+SAME_COST = 1e-12  # two costs are one if they differ by less
 SMALL_MODEL_SHARE = 0.2  # the resource's cost share in the paper's Table 1
 TWH_PER_GW = 8.76  # in a year at full load
 
@@ -31,7 +36,9 @@ class SupplyCurve:
     def of(cls, cost: ArrayLike, potential_twh: ArrayLike, capacity_gw: ArrayLike) -> SupplyCurve:
         """Sorts the grades, merges those of one cost and drops empty ones."""
         costs, twh, gw = (np.asarray(values, float) for values in (cost, potential_twh, capacity_gw))
-        for bad in np.flatnonzero(~((twh >= 0) & (gw >= 0) & (costs > 0)))[:1]:
+        is_faulty = ~((twh >= 0) & (gw >= 0) & (costs > 0))
+        if is_faulty.any():
+            bad = int(is_faulty.argmax())
             raise ModelError(
                 f"The grade at a cost of {costs[bad]:g} has {twh[bad]:g} TWh and {gw[bad]:g} GW. "
                 "A cost must be positive, and a potential cannot be negative."
@@ -57,7 +64,7 @@ class SupplyCurve:
         return float(np.interp(twh, _running(self.potential_twh), _running(self.capacity_gw)))
 
     def supply(self, cost: Floats) -> Floats:
-        return np.asarray(_running(self.potential_twh)[np.searchsorted(self.cost, cost + 1e-12)])
+        return np.asarray(_running(self.potential_twh)[np.searchsorted(self.cost, cost + SAME_COST)])
 
     def allowed_area(self, tolerance: float) -> float:
         """A share of the rectangle between the first grade's right end and the last's."""
@@ -73,12 +80,11 @@ def fit_steps(curve: SupplyCurve, tolerance: float = 0.01) -> SupplyCurve:
 
     This is weighted k-medians on a line, so each step covers a run of grades, and dynamic programming is exact.
     """
-    count, mass, moment = (
-        len(curve.cost),
-        _running(curve.potential_twh),
-        _running(curve.potential_twh * curve.cost),
-    )
-    first, end = np.arange(count + 1)[:, None], np.arange(count + 1)
+    count = len(curve.cost)
+    mass = _running(curve.potential_twh)
+    moment = _running(curve.potential_twh * curve.cost)
+    first = np.arange(count + 1)[:, None]
+    end = np.arange(count + 1)
     median = np.clip(np.searchsorted(mass, (mass[first] + mass[end]) / 2) - 1, first, end - 1).clip(
         0, count - 1
     )
@@ -90,7 +96,8 @@ def fit_steps(curve: SupplyCurve, tolerance: float = 0.01) -> SupplyCurve:
     )
     area = np.where(end > first, np.where(end == first + 1, 0.0, area), np.inf)
 
-    least, last_cuts = area[0], [np.zeros(count + 1, int)]
+    least = area[0]
+    last_cuts = [np.zeros(count + 1, int)]
     while least[count] > curve.allowed_area(tolerance):
         totals = least[:, None] + area
         least = totals.min(0)
@@ -151,7 +158,8 @@ def fit_smooth(
     if len(curve.cost) < 2:
         raise ModelError("A smooth curve cannot be fitted to a single grade. Use its steps.")
     costs = np.linspace(curve.cost[0], highest_cost or curve.cost[-1], SAMPLED_PRICES)
-    supply, total = curve.supply(costs), curve.potential_twh.sum()
+    supply = curve.supply(costs)
+    total = curve.potential_twh.sum()
 
     def smooth(share: float, sigma: float) -> SmoothCurve:
         return SmoothCurve(float(curve.cost[0]), float(curve.potential_twh[0]), float(share), float(sigma))
@@ -164,13 +172,13 @@ def fit_smooth(
     def candidate(x: Floats) -> SmoothCurve:  # the ceiling θ^(σ/(σ−1)) gives σ
         return smooth(np.exp(x[0]), x[1] if method == "local" else ceiling / (ceiling - x[0]))
 
-    bounds = [np.log(SMALLEST_SHARE), 1e-3], [np.log(0.9), 0.999]
+    bounds = [np.log(SMALLEST_SHARE), SMALLEST_SIGMA], [np.log(LARGEST_SHARE), LARGEST_SIGMA]
     fits = [
         least_squares(
             lambda x: (candidate(x).supply(costs) - supply) / total,
             [log_share, ceiling / (ceiling - log_share)],
             bounds=bounds,
         )
-        for log_share in (-9.0, -5.0, -2.0)
+        for log_share in STARTING_LOG_SHARES
     ]
     return candidate(min(fits, key=lambda fit: fit.cost).x)

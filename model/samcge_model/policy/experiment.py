@@ -94,7 +94,8 @@ def solve_experiment(
 
     Raises `ModelError` for a faulty policy before any period is solved, and `SolveError` where one fails.
     """
-    years, benchmark = list(experiment.years), replicate(experiment)
+    years = list(experiment.years)
+    benchmark = replicate(experiment)
     if experiment.policies.feed_in is not None:
         check_feed_in(experiment.data, experiment.graded, experiment.policies.feed_in, years)
     if len(years) == 1 and experiment.policies == Policies() and not experiment.graded:
@@ -134,7 +135,8 @@ def _markets(experiment: Experiment, drivers: Drivers) -> Markets:
 
 
 def _apply_policies(experiment: Experiment, timeline: Timeline, markets: Markets) -> Measures:
-    policies, measures = experiment.policies, no_policy(markets)
+    policies = experiment.policies
+    measures = no_policy(markets)
     for _, change in timeline.begun(policies.tax):
         measures = change_tax(markets.data, measures, change)
     for _, shock in timeline.begun(policies.shock):
@@ -159,7 +161,8 @@ def _new_plants(experiment: Experiment) -> dict[str, Mask]:
 
 def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | None) -> Outcome:
     """A shift in the demand for energy lasts, and a policy has its baseline's."""
-    drivers, regions = _drivers(experiment, timeline), experiment.data.regions
+    drivers = _drivers(experiment, timeline)
+    regions = experiment.data.regions
     shifted = timeline.reference if experiment.baseline else timeline.last.totals
     demand = shifted.get("energy_demand", np.ones(len(regions)))
 
@@ -174,8 +177,10 @@ def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | 
 def _equilibrium(
     experiment: Experiment, timeline: Timeline, drivers: Drivers, guess: Solution | None
 ) -> Outcome:
-    data, year, last = experiment.data, timeline.year, timeline.last.totals
-    markets, state = _markets(experiment, drivers), dict[str, Floats | float]()
+    data, year = experiment.data, timeline.year
+    last = timeline.last.totals
+    markets = _markets(experiment, drivers)
+    state: dict[str, Floats | float] = {}
     measures = _with_graded(experiment, timeline, markets, _apply_policies(experiment, timeline, markets))
     surviving = (1 - experiment.vintage_depreciation) ** (year - timeline.last_year)
     if renewables := experiment.renewables:
@@ -223,7 +228,8 @@ def _with_graded(
 
 
 def _rule(experiment: Experiment, timeline: Timeline, name: str) -> FactorRule:
-    last, ones = timeline.last.totals, np.ones(len(experiment.data.regions))
+    last = timeline.last.totals
+    ones = np.ones(len(experiment.data.regions))
     has_run = np.any([totals[f"level:{name}"] > 0 for totals in timeline.past.values()], axis=0)
     trend = idle_trend(last.get(f"trend:{name}", ones), has_run, timeline.year - timeline.last_year)
     exponent = experiment.exponents.get(name, ones)  # a technology that is always given has none
@@ -232,7 +238,8 @@ def _rule(experiment: Experiment, timeline: Timeline, name: str) -> FactorRule:
 
 def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Floats | float]) -> Outcome:
     """Adds what later periods and other scenarios read, and zeros for the indicators of idle technologies."""
-    data, regions = experiment.data, np.ones(len(experiment.data.regions))
+    data = experiment.data
+    regions = np.ones(len(experiment.data.regions))
     idle = (
         ["ccs_twh", *(f"level:ccs_{fuel}" for fuel in experiment.capture.technologies)]
         if experiment.capture
@@ -247,18 +254,22 @@ def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Fl
         idle.append("integration_cost_billion_usd")
     totals: Totals = dict.fromkeys(idle, 0 * regions) | for_reporting(data, outcome).totals
     levels = ratio(outcome.output, data.output)
-    for name in experiment.renewables.technologies if experiment.renewables else ():
-        totals[f"level:{name}"] = levels[:, sector_of(data, name)]
+    if experiment.renewables:
+        for name in experiment.renewables.technologies:
+            totals[f"level:{name}"] = levels[:, sector_of(data, name)]
     return replace(outcome, totals=totals | {name: value * regions for name, value in state.items()})
 
 
 def _drivers(experiment: Experiment, timeline: Timeline) -> Drivers:
     if experiment.growth is None:
         return Drivers()
-    data, year, renewables = experiment.data, timeline.year, experiment.renewables
+    data = experiment.data
+    year = timeline.year
+    renewables = experiment.renewables
     elapsed = year - timeline.years[0]
     baseline = experiment.baseline[year] if experiment.baseline else None
-    learning, fixed = np.ones(len(data.sectors)), np.full(data.output.shape, np.nan)
+    learning = np.ones(len(data.sectors))
+    fixed = np.full(data.output.shape, np.nan)
     if renewables:
         for name in renewables.technologies:
             fixed[:, sector_of(data, name)] = _rule(experiment, timeline, name).at_full_use

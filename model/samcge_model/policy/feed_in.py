@@ -56,7 +56,9 @@ def check_feed_in(
         (tariff.target_gw, curve.capacity_gw.sum(), "GW"),
         (tariff.target_twh, curve.potential_twh.sum(), "TWh"),
     ):
-        by_year = targets if isinstance(targets, Mapping) else {} if targets is None else {years[-1]: targets}
+        if targets is None:
+            continue
+        by_year = targets if isinstance(targets, Mapping) else {years[-1]: targets}
         for year, target in by_year.items():
             if target >= potential:
                 raise ModelError(
@@ -83,9 +85,10 @@ def declare_resource(
     is the same rate, with the rent that it creates paid back to the fund. Raises `ModelError` if the
     resource's ceiling puts the target out of reach.
     """
-    data, economy, power = markets.data, markets.economy, electricity(markets.data)
-    targets = None if tariff is None else tariff.target_twh if tariff.target_gw is None else tariff.target_gw
-    target = targets.get(year) if isinstance(targets, Mapping) else targets
+    data = markets.data
+    economy = markets.economy
+    power = electricity(markets.data)
+    target = tariff.target_in(year) if tariff else None
     if tariff is None or not target:
         plants = declare_graded(markets, measures, resource, (), markets.household)
         return measures.adding(reporters=[_reporter(markets, resource, plants, None, plants.rent)])
@@ -93,7 +96,8 @@ def declare_resource(
     regions = select_regions(data, tariff.regions)
     fund, levy = declare_fund(markets, "feed_in_fund", regions, True, data.purchases[..., power].sum(1))
     rate = economy.auxiliary("feed_in_rate", lower=0.0)
-    rates, repaid = rate.only(regions)[:, None], regions & (tariff.design == "differentiated")
+    rates = rate.only(regions)[:, None]
+    repaid = regions & (tariff.design == "differentiated")
     plants = declare_graded(
         markets, measures, resource, [(fund[:, None], -rates)], fund.owner.where(repaid, markets.household)
     )
@@ -126,7 +130,8 @@ def _market_rent(
     markets: Markets, plants: Plants, rate: Variable, repaid: Mask, fund: Variable
 ) -> Expression:
     """region × grade: what a grade earns above its cost at the market price. The fund leaves that to its owner."""
-    economy, power_price = markets.economy, markets.price[:, [electricity(markets.data)]]
+    economy = markets.economy
+    power_price = markets.price[:, [electricity(markets.data)]]
     margin = economy.auxiliary(  # as a share of the power price
         "market_rent",
         markets.data.regions,

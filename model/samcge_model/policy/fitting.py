@@ -21,12 +21,15 @@ LARGEST_EXPONENT = 0.95
 # The real change in a technology over the predicted one. Prices damp it, and the world's learning amplifies it.
 RESPONSE_RANGE = (0.6, 4.0)
 # Of a fuel's CO2 to its supply elasticity, in logs. Other fitted values move too, so a low measurement is noise.
-FIRST_SLOPE, SLOPE_RANGE = 0.5, (0.25, 1.0)
+FIRST_SLOPE = 0.5
+SLOPE_RANGE = (0.25, 1.0)
 COARSE_STEP = 5  # years
 LEAST_EFFECT = 0.01  # of λ on the last level, for a target to say anything about it
 LARGEST_STRIDE = 2.0  # by which 1 − λ may be multiplied or divided in a round
 NEAR = 0.3  # of a target: after a smaller change, the last round is a better start than the last period
 SUBSIDISED = 1e-8  # a rate below it is the solver's rounding of zero
+BISECTIONS = 40
+SMALLEST_RATIO = 1e-9  # it keeps the logarithm of an idle technology finite
 ELASTICITY_RANGE = (0.1, 10.0)
 
 
@@ -75,11 +78,9 @@ def _fit(
             experiment, path if largest_move < NEAR else _unmoved(experiment, path, targets)
         )
         largest_move = 0.0
-        exponents, elasticities, settled = (
-            dict(experiment.exponents),
-            dict(experiment.spec.supply_elasticities),
-            True,
-        )
+        exponents = dict(experiment.exponents)
+        elasticities = dict(experiment.spec.supply_elasticities)
+        settled = True
         for name, share in targets.shares.items():
             wanted = _wanted_level(experiment, path, name, share)
             reached = path[experiment.years[-1]].totals[f"level:{name}"]
@@ -120,7 +121,8 @@ def _unmoved(experiment: Experiment, path: Path | None, targets: Targets) -> Pat
 
 def _wanted_level(experiment: Experiment, path: Path, name: str, share: Floats) -> Floats:
     """The technology's level at which it has its share of the last year's electricity."""
-    data, last = experiment.data, path[experiment.years[-1]]
+    data = experiment.data
+    last = path[experiment.years[-1]]
     power = last.output @ (data.product == data.goods_of("electricity")[0])
     power += sum(
         level for key, level in last.totals.items() if key.startswith("level:ccs_")
@@ -139,7 +141,9 @@ def _response(reached: Floats, forecast: tuple[Floats, Floats] | None) -> Floats
     if forecast is None:
         return np.ones_like(reached)
     before, predicted = forecast
-    real, foreseen = (np.log(np.maximum(ratio(level, before, 1.0), 1e-9)) for level in (reached, predicted))
+    real, foreseen = (
+        np.log(np.maximum(ratio(level, before, 1.0), SMALLEST_RATIO)) for level in (reached, predicted)
+    )
     return np.where(real * foreseen > TOLERANCE**2, np.clip(ratio(real, foreseen), *RESPONSE_RANGE), 1.0)
 
 
@@ -151,16 +155,16 @@ def _best_exponent(
     At given prices, output is proportional to the fixed factor. So the path's own ratios of the two
     predict the level at any other λ, with no further equilibrium.
     """
-    level_key, factor_key, current = f"level:{name}", f"fixed_factor:{name}", experiment.exponents[name]
+    level_key = f"level:{name}"
+    factor_key = f"fixed_factor:{name}"
+    current = experiment.exponents[name]
 
     def last_level(exponent: Floats) -> Floats:
         last = path[experiment.years[0]].totals
         for (last_year, _), (year, outcome) in pairwise(path.items()):
             totals = outcome.totals
-            use, trend = (
-                ratio(totals[level_key], totals[factor_key]),
-                totals.get(f"trend:{name}", 0 * exponent),
-            )
+            use = ratio(totals[level_key], totals[factor_key])
+            trend = totals.get(f"trend:{name}", np.zeros_like(exponent))
             factor = experiment.factor_rule(name, exponent, last, trend, last_year, year).at(use)
             is_held = totals.get(f"subsidy_rate:{name}", 0.0) > SUBSIDISED
             last = totals | {
@@ -171,11 +175,14 @@ def _best_exponent(
 
     low = np.maximum(1 - (1 - current) * LARGEST_STRIDE, 0)
     high = np.minimum(1 - (1 - current) / LARGEST_STRIDE, LARGEST_EXPONENT)
-    has_effect = last_level(0 * low + LARGEST_EXPONENT) > last_level(0 * low) * (1 + LEAST_EFFECT)
-    for _ in range(40):
+    at_least = last_level(np.zeros_like(low))
+    at_most = last_level(np.full_like(low, LARGEST_EXPONENT))
+    has_effect = at_most > at_least * (1 + LEAST_EFFECT)
+    for _ in range(BISECTIONS):
         middle = (low + high) / 2
         too_much = last_level(middle) > wanted
-        low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)
+        low = np.where(too_much, low, middle)
+        high = np.where(too_much, middle, high)
     # Where a technology never pays its way, λ changes nothing, so the target says nothing about it.
     best = np.where(has_effect, low, unfitted)
     return best, last_level(best)
@@ -200,7 +207,8 @@ def _next_elasticity(eta: float, gap: float, before: tuple[float, float] | None)
 
 
 def _misses(experiment: Experiment, path: Path, targets: Targets) -> list[str]:
-    last_year, misses = experiment.years[-1], []
+    last_year = experiment.years[-1]
+    misses = []
     for name, share in targets.shares.items():
         wanted = _wanted_level(experiment, path, name, share)
         reached = ratio(path[last_year].totals[f"level:{name}"], wanted)

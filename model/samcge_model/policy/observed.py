@@ -30,7 +30,8 @@ def follow_emissions(
     """
     # Broyden's method: region × region, since world fuel prices tie the regions together.
     elasticities = FIRST_ELASTICITY * np.eye(len(demand))
-    step, last_gap = np.zeros_like(demand), np.zeros_like(demand)
+    step = np.zeros_like(demand)
+    last_gap = np.zeros_like(demand)
     for _ in range(MOST_ROUNDS):
         outcome = solve(demand, guess)
         gap = np.log(ratio(outcome.totals["co2_mt"], wanted_mt, 1.0))
@@ -38,7 +39,9 @@ def follow_emissions(
             return outcome
         elasticities += np.outer(gap - last_gap - elasticities @ step, ratio(step, step @ step))
         step = np.clip(-np.linalg.lstsq(elasticities, gap)[0], -LARGEST_STEP, LARGEST_STEP)
-        demand, last_gap, guess = demand * np.exp(step), gap, outcome.solution
+        demand = demand * np.exp(step)
+        last_gap = gap
+        guess = outcome.solution
     worst = int(np.abs(gap).argmax())
     raise SolveError(
         f"no demand for energy gives {regions[worst]} the CO2 of history: it stays {np.expm1(gap[worst]):+.1%} off. "

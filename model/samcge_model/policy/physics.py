@@ -98,7 +98,8 @@ def _described(data: Benchmark, reading: Reading, excess: Floats, limits: Range)
 
 def _fuel_yields(data: Benchmark, outcome: Outcome, year: int) -> Iterator[Reading]:
     """Refining and gas supply. Fuels are added up by their energy, or by value where the data has no volumes."""
-    fuels, bought = data.goods_of(*FUELS), data.domestic + data.imported
+    fuels = data.goods_of(*FUELS)
+    bought = data.domestic + data.imported
     has_volumes = data.energy_mtce.any()
     content = ratio(data.energy_mtce, bought) if has_volumes else np.ones_like(bought)
     bought_now = outcome.flows.bought_at_home + outcome.flows.bought_abroad
@@ -126,10 +127,13 @@ def _fuel_yields(data: Benchmark, outcome: Outcome, year: int) -> Iterator[Readi
 
 def _heat_rates(data: Benchmark, outcome: Outcome, year: int) -> Iterator[Reading]:
     """As efficiencies: electricity over the heat of the fuel."""
-    sector, totals, heat = data.power_sector, outcome.totals, heat_per_dollar(data)
+    sector = data.power_sector
+    totals = outcome.totals
+    heat = heat_per_dollar(data)
     burnt = ((outcome.flows.bought_at_home + outcome.flows.bought_abroad)[:, sector] * heat).sum(1)
     for name in (key.partition(":")[2] for key in totals if key.startswith("fuel_heat:")):
-        made, used = totals[f"generation:{name}"], totals[f"fuel_heat:{name}"]
+        made = totals[f"generation:{name}"]
+        used = totals[f"fuel_heat:{name}"]
         burnt = burnt - used
         check = f"the efficiency of {name} plants"
         yield Reading(year, check, ratio(made, used), made > SMALLEST_TWH, PLANT_EFFICIENCY, (0.0, 1.0))
@@ -151,8 +155,10 @@ def _heat_rates(data: Benchmark, outcome: Outcome, year: int) -> Iterator[Readin
 
 def _capacity_factors(totals: Totals, graded: Sequence[str], year: int) -> Iterator[Reading]:
     for name in graded:
-        made, capacity = totals[f"{name}_new:twh"], totals[f"{name}_gw"]
-        check, factor = f"the capacity factor of {name}", ratio(made, capacity * TWH_PER_GW)
+        made = totals[f"{name}_new:twh"]
+        capacity = totals[f"{name}_gw"]
+        check = f"the capacity factor of {name}"
+        factor = ratio(made, capacity * TWH_PER_GW)
         yield Reading(year, check, factor, made > SMALLEST_TWH, CAPACITY_FACTOR, (0.0, 1.0))
 
 

@@ -137,6 +137,11 @@ class FeedInTariff(Schema):
         exactly_one(self, "target_gw", "target_twh")
         return self
 
+    def target_in(self, year: int) -> float | None:
+        """In GW or TWh, whichever is set. None in a year that has no tariff."""
+        targets = self.target_twh if self.target_gw is None else self.target_gw
+        return targets.get(year) if isinstance(targets, dict) else targets
+
 
 class Policies(Schema):
     carbon: list[CarbonPolicy] = Field(default_factory=list)

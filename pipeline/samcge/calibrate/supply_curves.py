@@ -47,7 +47,9 @@ def fit_supply_curves(task: Task) -> Tables:
     """
     staged, dataset = task.staged, task.dataset
     assert dataset.settings.provinces is not None
-    curves, fits, nation = [], [], dataset.settings.provinces.nation
+    curves = []
+    fits = []
+    nation = dataset.settings.provinces.nation
     for name, rows in staged["potential"].groupby("resource"):
         source = dataset.settings.sources.potential[name]
         by_region = {region: _curve(own, source.transmission_cost) for region, own in rows.groupby("region")}
@@ -63,7 +65,9 @@ def fit_supply_curves(task: Task) -> Tables:
             ):
                 table = pd.DataFrame(asdict(steps)).assign(grade=np.arange(len(steps.cost)) + 1)
                 curves.append(table.assign(resource=name, region=region, representation=representation))
-            for method in SMOOTH_METHODS if region == nation and len(curve.cost) > 1 else ():
+            if region != nation or len(curve.cost) < 2:
+                continue
+            for method in SMOOTH_METHODS:
                 fits.append(
                     {"resource": name, "region": region, "method": method}
                     | asdict(fit_smooth(curve, method, naive_share=source.naive_resource_share))

@@ -56,7 +56,8 @@ def map_regions(task: Task) -> Tables:
     tables, sources = {}, task.dataset.settings.sources
     for name, source in (("history", sources.history), ("projections", sources.projections)):
         if source is not None and name in task.staged:
-            data, table = read_benchmark({"members": task.calibrated["members"]}), task.staged[name]
+            data = read_benchmark({"members": task.calibrated["members"]})
+            table = task.staged[name]
             if mapping := _mapping(task, source, table, data):
                 tables[name] = pd.concat(
                     _mapped(task, source, rows, mapping, data) for _, rows in table.groupby("variable")
@@ -67,7 +68,8 @@ def map_regions(task: Task) -> Tables:
 def _mapping(task: Task, source: IamcSource, table: pd.DataFrame, data: Benchmark) -> dict[str, str]:
     """The dataset's region for each of the file's that is used. Without a mapping, they go by their names."""
     ours = {key(region): region for region in (*data.regions, data.nation) if region}
-    theirs, file = {key(region): region for region in table["region"]}, task.dataset.source / source.files
+    theirs = {key(region): region for region in table["region"]}
+    file = task.dataset.source / source.files
     if source.regions is None:
         if not (shared := [name for name in ours if name in theirs]):
             raise InputError(
@@ -75,7 +77,8 @@ def _mapping(task: Task, source: IamcSource, table: pd.DataFrame, data: Benchmar
             )
         mapping = {theirs[name]: ours[name] for name in shared}
     else:
-        path, mapping = task.dataset.file(source.regions), {}
+        path = task.dataset.file(source.regions)
+        mapping = {}
         records = read_records(path, ["source_region", "region"])
         records.refuse_repeats(map(key, records.labels("source_region")), "source_region")
         pairs = zip(records.labels("source_region"), records.labels("region"), strict=True)
@@ -108,7 +111,8 @@ def _mapped(
 ) -> pd.DataFrame:
     """One variable. Years between two figures lie on the straight line."""
     variable, unit = rows.iloc[0][["variable", "unit"]]
-    label, file = source.all_variables[variable], task.dataset.source / source.files
+    label = source.all_variables[variable]
+    file = task.dataset.source / source.files
     wide = rows.assign(region=rows["region"].map(key)).pivot(index="year", columns="region", values="value")
     for region in mapping:
         if key(region) not in wide:
@@ -116,7 +120,8 @@ def _mapped(
                 f"{file}: has no {label} for the region {region}. Add it, with zeros if there is none."
             )
     used = wide[[key(region) for region in mapping]].dropna(how="all")
-    first, last = max(used.index.min(), task.dataset.settings.year), used.index.max()
+    first = max(used.index.min(), task.dataset.settings.year)
+    last = used.index.max()
     if last < first:
         raise InputError(
             f"{file}: {label} ends in {last}, before the benchmark year {first}. Use a later edition."
@@ -136,7 +141,8 @@ def _mapped(
     covered = set(totals) | (set(data.provinces) if data.nation in totals else set())
     has_world = len(data.regions) > max(len(data.provinces), 1)
     if has_world and WORLD_ROW in wide and covered >= set(data.regions):
-        mapped, world = totals.sum(axis=1).iloc[-1], wide[WORLD_ROW].iloc[-1]
+        mapped = totals.sum(axis=1).iloc[-1]
+        world = wide[WORLD_ROW].iloc[-1]
         if np.abs(mapped - world) > WORLD_TOLERANCE * world:
             task.notes.add(
                 WARNING,

@@ -138,7 +138,8 @@ class Dataset:
 
 def dataset_folders(workspace: Path, name: str) -> list[Path]:
     """A workspace can add files to a shipped dataset, or replace some, without copying the rest."""
-    own, shipped = workspace / "raw" / name, SHIPPED / name
+    own = workspace / "raw" / name
+    shipped = SHIPPED / name
     return [own] if own.resolve() == shipped or not shipped.is_dir() else [own, shipped]
 
 
@@ -172,7 +173,8 @@ def merged_settings(
             f"There is no dataset {name!r} in {workspace / 'raw'}. {suggest(name, dataset_names(workspace))}"
         )
     settings = read_toml(path)
-    base_name, without = settings.pop("based_on", None), settings.pop("without", [])
+    base_name = settings.pop("based_on", None)
+    without = settings.pop("without", [])
     if base_name is not None:
         if not isinstance(base_name, str) or base_name in (*chain, name):
             raise InputError(f"{path}: based_on must name another dataset, and not lead back to this one.")
@@ -180,8 +182,11 @@ def merged_settings(
         base.pop("description", None)  # it names the base's year, regions and sectors
         lent = base.get("scenarios_from", [])
         base["scenarios_from"] = [base_name, *lent] if isinstance(lent, list) else lent
-        settings, folders = overlay(base, settings), folders + base_folders
-    for dotted in without if isinstance(without, list) else [without]:
+        settings = overlay(base, settings)
+        folders = folders + base_folders
+    if not isinstance(without, list):
+        without = [without]
+    for dotted in without:
         *tables, last = str(dotted).split(".")
         table: Any = settings
         for step in tables:

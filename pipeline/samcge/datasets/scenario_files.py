@@ -16,7 +16,8 @@ from samcge_model.economy.specification import Specification
 
 PRESETS = Path(__file__).resolve().parents[1] / "presets"
 # What messages call a scenario that has no file. No file can have this name.
-GIVEN_NAME, GIVEN_PLACE = "the scenario given", Path("workspace.solve")
+GIVEN_NAME = "the scenario given"
+GIVEN_PLACE = Path("workspace.solve")
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def specification(
     dataset: Dataset, changes: dict[str, Any] | None = None, place: Path | None = None
 ) -> Specification:
     """The preset, then the dataset's changes, then the scenario's. A scenario's own preset starts afresh."""
-    changes, place = changes or {}, place or dataset.settings_path
+    changes = changes or {}
+    place = place or dataset.settings_path
     base = dataset.settings.model
     model = overlay(base if changes.get("preset", base.get("preset")) == base.get("preset") else {}, changes)
     presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
@@ -180,10 +182,13 @@ def with_setting(scenario: LoadedScenario, dotted: str, value: float) -> LoadedS
 def _drop_excluded(settings: dict[str, Any], dataset: Dataset) -> None:
     """A table by province may list provinces that this dataset leaves out."""
     excluded = dataset.settings.provinces.exclude if dataset.settings.provinces else []
+    # The settings are not yet checked, so anything may have the wrong type.
     sections = [settings.get(name) for name in ("carbon", "standard")]
-    for policy in (policy for section in sections if isinstance(section, list) for policy in section):
-        for table in policy.values() if isinstance(policy, dict) else ():
-            for code in excluded if isinstance(table, dict) else ():
+    policies = [policy for section in sections if isinstance(section, list) for policy in section]
+    values = [value for policy in policies if isinstance(policy, dict) for value in policy.values()]
+    for table in values:
+        if isinstance(table, dict):
+            for code in excluded:
                 table.pop(code, None)
 
 

@@ -46,7 +46,8 @@ def in_order(
 
 
 def _check_baseline(scenario: LoadedScenario, baseline: LoadedScenario) -> None:
-    ours, theirs = scenario.record(), baseline.record()
+    ours = scenario.record()
+    theirs = baseline.record()
     for section in SHARED_WITH_BASELINE:
         if ours[section] != theirs[section]:
             raise InputError(

@@ -22,7 +22,8 @@ WORLD = tuple(f"world_{table}" for table in BENCHMARK)
 HOUSEHOLDS = ("households", "household_purchases")
 PROVINCES = ("provinces.names", "provinces.nation", "provinces.exclude")
 SECTORS = ("sectors", "sources.io.sectors", "sources.windc.sectors")
-CURRENCY, FUELS = "provinces.currency_per_usd", "provinces.fuels"
+CURRENCY = "provinces.currency_per_usd"
+FUELS = "provinces.fuels"
 
 
 def _reader(source: str, table: str, *settings: str) -> Step:

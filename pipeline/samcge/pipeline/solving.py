@@ -78,13 +78,15 @@ def prepare_sweep(plan: Plan, scenario: str, progress: Progress) -> Plan:
 
 
 def missing_points(plan: Plan, scenario: str) -> list[int]:
-    points, folder = plan.scenario(scenario).points, parts_folder(plan, SOLVE.of(scenario), "sweeps")
+    points = plan.scenario(scenario).points
+    folder = parts_folder(plan, SOLVE.of(scenario), "sweeps")
     return [number for number in range(len(points)) if not (folder / f"{number}.json").exists()]
 
 
 def solve_points(plan: Plan, scenario: str, numbers: Iterable[int]) -> Iterator[int]:
     step = SOLVE.of(scenario)
-    files, folder = plan.inputs(step).files, parts_folder(plan, step, "sweeps")
+    files = plan.inputs(step).files
+    folder = parts_folder(plan, step, "sweeps")
     tables = load_for_parts(plan, step)
     others = {name: tables[SOLVE.of(name).folder] for name in plan.in_order([scenario])[:-1]}
     for number in numbers:

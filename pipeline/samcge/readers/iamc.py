@@ -45,7 +45,9 @@ def read_iamc(
     series = pd.DataFrame(
         {"region": records.labels("region"), "variable": [names[record] for record in kept]}
     )
-    for record in series.index[series["region"] == ""]:
+    blank = series.index[series["region"] == ""]
+    if len(blank):
+        record = blank[0]
         raise InputError(f"{records.place(record, 'region')}: is blank. Fill in the region.")
     series[["factor", "unit"]] = [
         conversion(name, unit, records.place(record, "unit"))
@@ -80,7 +82,8 @@ def _of_one_run(records: Records, kept: list[int], column: str, wanted: str | No
 
 def _figures(records: Records, series: pd.DataFrame) -> pd.DataFrame:
     """The columns record, year and value, as printed."""
-    sheet, identities = records.sheet, list(zip(map(key, series["region"]), series["variable"], strict=True))
+    sheet = records.sheet
+    identities = list(zip(map(key, series["region"]), series["variable"], strict=True))
     if all(name in records.columns for name in LONG):
         years = [_year(label, records.place(at, "year")) for at, label in enumerate(records.labels("year"))]
         records.refuse_repeats(zip(identities, years, strict=True), "variable")
@@ -114,7 +117,8 @@ def _year(label: str, place: str) -> int:
 
 
 def _year_columns(records: Records) -> dict[int, int]:
-    sheet, columns = records.sheet, dict[int, int]()
+    sheet = records.sheet
+    columns = dict[int, int]()
     header = next(row for row, column in sheet.find(LABELS[0]) if column == records.columns[LABELS[0]])
     for column in range(sheet.width):
         label = key(sheet.label(header, column))

@@ -7,7 +7,8 @@ import pandas as pd
 from samcge.errors import InputError
 from samcge.readers.records import Lookup, read_records
 
-HOURS = 8760
+HOURS = 8760  # in a year
+GWH_PER_TWH = 1e3
 
 
 def read_steps(path: Path, region_of: Lookup[str]) -> pd.DataFrame:
@@ -15,9 +16,9 @@ def read_steps(path: Path, region_of: Lookup[str]) -> pd.DataFrame:
     names = ["cost", "potential_twh", "capacity_gw"]
     records = read_records(path, names, ["region"])
     table = pd.DataFrame(records.amounts(*names), columns=names)
-    for record in table.index[
-        (table["potential_twh"] > 0) & (table[["cost", "capacity_gw"]] == 0).any(axis=1)
-    ][:1]:
+    is_incomplete = (table["potential_twh"] > 0) & (table[["cost", "capacity_gw"]] == 0).any(axis=1)
+    if is_incomplete.any():
+        record = int(is_incomplete.argmax())
         raise InputError(
             f"{records.place(record, 'cost')}: this grade needs a positive cost and capacity. Fill them in."
         )
@@ -46,7 +47,8 @@ def read_grid(
     """
     records = read_records(path, [capacity_factor, potential_gwh, region])
     factor, gwh = records.amounts(capacity_factor, potential_gwh).T
-    for record in (factor > 1).nonzero()[0][:1]:
+    if (factor > 1).any():
+        record = int((factor > 1).argmax())
         raise InputError(
             f"{records.place(record, capacity_factor)}: {factor[record]:g} exceeds 1. Give a share, not a percentage."
         )
@@ -60,7 +62,7 @@ def read_grid(
         cost = cost_per_kw_year / (HOURS * delivered * cells["factor"])
     table = cells.assign(
         cost=cost,
-        potential_twh=delivered * cells["gwh"] / 1e3,
+        potential_twh=delivered * cells["gwh"] / GWH_PER_TWH,
         capacity_gw=cells["gwh"] / HOURS / cells["factor"],
     )
     if not (useful := table["cost"] <= highest_cost).any():

@@ -16,6 +16,7 @@ from samcge_model.economy.bottom_up import NUCLEAR, BottomUp
 from samcge_model.policy.selection import WORLD
 
 BOTTOM_UP_TECHNOLOGIES = (CONVENTIONAL, "wind", "solar", "hydro", "biomass", NUCLEAR)
+ROUNDING = 1e-9  # of shares that add up to one
 
 
 def _rows_by_region(
@@ -46,7 +47,8 @@ def _rows_by_region(
 
 def _positive(records: Records, *names: str) -> Floats:
     values = records.amounts(*names)
-    for record, column in np.argwhere(values == 0)[:1]:
+    if (values == 0).any():
+        record, column = np.argwhere(values == 0)[0]
         raise InputError(
             f"{records.place(record, names[column])}: {names[column]} is blank or zero. Give a positive number."
         )
@@ -70,7 +72,8 @@ def _in_year(values: Mapping[int, Floats], year: int) -> Floats:
     """Between two years, growth is steady."""
     if year in values:
         return values[year]
-    before, after = max(each for each in values if each < year), min(each for each in values if each > year)
+    before = max(each for each in values if each < year)
+    after = min(each for each in values if each > year)
     return np.asarray(
         values[before] * (values[after] / values[before]) ** ((year - before) / (after - before))
     )
@@ -86,10 +89,13 @@ def read_drivers(
 ) -> dict[str, dict[int, Floats]]:
     """By column and year, an array over the regions. Raises `InputError` for a missing region or year."""
     records = read_records(path, ["region", "year", *names])
-    values, listed = _positive(records, *names), _listed_years(records, years, interpolate)
+    values = _positive(records, *names)
+    listed = _listed_years(records, years, interpolate)
     rows = _rows_by_region(records, data, "year", listed)
     if "depreciation" in names:
-        for record in np.flatnonzero(values[:, names.index("depreciation")] >= 1)[:1]:
+        is_too_large = values[:, names.index("depreciation")] >= 1
+        if is_too_large.any():
+            record = int(is_too_large.argmax())
             raise InputError(
                 f"{records.place(record, 'depreciation')}: depreciation is a share a year, such as 0.04."
             )
@@ -103,7 +109,9 @@ def read_bottom_up(path: Path, data: Benchmark) -> dict[str, BottomUp]:
     listed = records.resolve("technology", choices(BOTTOM_UP_TECHNOLOGIES, "technology"))
     values = records.amounts(*names)
     _positive(records, "relative_cost", "capital_share")
-    for record in np.flatnonzero(values[:, 2:].sum(1) > 1 + 1e-9)[:1]:
+    exceeds_one = values[:, 2:].sum(1) > 1 + ROUNDING
+    if exceeds_one.any():
+        record = int(exceeds_one.argmax())
         raise InputError(
             f"{records.place(record, 'capital_share')}: the cost shares of {listed[record]} in "
             f"{records.labels('region')[record]} add up to {values[record, 2:].sum():g}, which exceeds one. Lower them."
@@ -111,7 +119,9 @@ def read_bottom_up(path: Path, data: Benchmark) -> dict[str, BottomUp]:
     rows = _rows_by_region(records, data, "technology", list(dict.fromkeys([CONVENTIONAL, *listed])))
     table = {str(name): BottomUp(*values[picked].T) for name, picked in rows.items()}
     total = np.sum([row.generation_share for row in table.values()], axis=0)
-    for region in np.flatnonzero(np.abs(total - 1) > 1e-9)[:1]:
+    misses_one = np.abs(total - 1) > ROUNDING
+    if misses_one.any():
+        region = int(misses_one.argmax())
         raise InputError(
             f"{path}: the generation shares of {data.regions[region]} add up to {total[region]:g}. Make that 1."
         )
@@ -123,7 +133,9 @@ def read_targets(path: Path, data: Benchmark, known: Collection[str]) -> dict[st
     records = read_records(path, ["region", "technology", "share"])
     listed = records.resolve("technology", choices(known, "technology"))
     values = records.amounts("share")[:, 0]
-    for record in np.flatnonzero(values >= 1)[:1]:
+    is_too_large = values >= 1
+    if is_too_large.any():
+        record = int(is_too_large.argmax())
         raise InputError(f"{records.place(record, 'share')}: a share of electricity must be below 1.")
     rows = _rows_by_region(records, data, "technology", list(dict.fromkeys(listed)))
     return {str(name): values[picked] for name, picked in rows.items()}
@@ -134,7 +146,8 @@ def read_emissions_path(
 ) -> dict[str, dict[int, float]]:
     """By fuel and year, an index of world CO2. Raises `InputError` for a missing year."""
     records = read_records(path, ["year", *EXTRACTED])
-    labels, values = records.labels("year"), _positive(records, *EXTRACTED)
+    labels = records.labels("year")
+    values = _positive(records, *EXTRACTED)
     records.refuse_repeats(labels, "year")
     by_year = {}
     for year in _listed_years(records, years, interpolate):

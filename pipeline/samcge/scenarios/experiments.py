@@ -85,7 +85,8 @@ def _source(
 
 def _stored_mines(calibrated: Tables, data: Benchmark) -> Mines:
     """By the scenario's regions and sectors. One that it merges has another share, or else no row."""
-    table, axes = calibrated["resource_elasticities"], {"region": data.regions, "sector": data.sectors}
+    table = calibrated["resource_elasticities"]
+    axes = {"region": data.regions, "sector": data.sectors}
     return Mines(*(dense(table, axes, column) for column in ("resource_share", "supply_elasticity", "sigma")))
 
 
@@ -95,7 +96,8 @@ def _history(results: Tables, name: str, data: Benchmark, scenario: LoadedScenar
         raise InputError(
             f"{scenario.path}: the scenario {name!r} has other regions. Give both the same [aggregate]."
         )
-    years, names = sorted(set(state["year"])), list(dict.fromkeys(state["name"]))
+    years = sorted(set(state["year"]))
+    names = list(dict.fromkeys(state["name"]))
     values = dense(state, {"year": years, "name": names, "region": data.regions}, "value")
     return {year: dict(zip(names, rows, strict=True)) for year, rows in zip(years, values, strict=True)}
 

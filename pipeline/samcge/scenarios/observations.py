@@ -58,7 +58,8 @@ class Observations:
 
     def by_year(self, variable: str, regions: Iterable[str], years: Iterable[int]) -> dict[int, Floats]:
         """Arrays over the regions. Raises `InputError` for a variable, region or year that is missing."""
-        span, totals = self.years(variable), []
+        span = self.years(variable)
+        totals = []
         for region in regions:
             if (total := self.total(variable, [region])) is None:
                 raise InputError(

@@ -60,7 +60,8 @@ def beside_history(
 
 def note_power(solved: Fit, notes: Notes) -> None:
     """Warns of a tariff that does not bind, and of much wind and sun at no cost of integration."""
-    experiment, last = solved.experiment, solved.path[max(solved.path)].totals
+    experiment = solved.experiment
+    last = solved.path[max(solved.path)].totals
     tariff = experiment.policies.feed_in
     if tariff and (years := slack_years(tariff, {year: each.totals for year, each in solved.path.items()})):
         notes.add(

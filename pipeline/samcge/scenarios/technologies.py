@@ -38,7 +38,9 @@ def with_technologies(
 
     The technologies follow `history`, if it is given. Raises `InputError` or `ModelError` for a faulty setting.
     """
-    settings, data, years = scenario.settings, experiment.data, experiment.years
+    settings = scenario.settings
+    data = experiment.data
+    years = experiment.years
     assert settings.dynamics is not None
     fitted = experiment.baseline[years[-1]] if experiment.baseline else {}
     everywhere = np.ones(len(data.regions))
@@ -88,7 +90,9 @@ def _renewables(
     history: Observations | None,
     notes: Notes,
 ) -> Renewables:
-    chosen, data, years = scenario.settings.renewables, experiment.data, experiment.years
+    chosen = scenario.settings.renewables
+    data = experiment.data
+    years = experiment.years
     assert chosen is not None
     for name in (
         *chosen.progress_ratios,
@@ -126,13 +130,13 @@ def _assumed_paths(
     experiment: Experiment, dataset: Dataset, scenario: LoadedScenario, notes: Notes
 ) -> dict[str, ByYear]:
     """The drivers' columns. Nuclear power that [bottom_up] sets apart is given too, unless it learns."""
-    settings, data, years = scenario.settings, experiment.data, experiment.years
+    settings = scenario.settings
+    data = experiment.data
+    years = experiment.years
     assert settings.dynamics is not None
     assert settings.renewables is not None
-    drivers, names = (
-        scenario_table(dataset, settings.dynamics.drivers, scenario),
-        [*settings.renewables.given],
-    )
+    drivers = scenario_table(dataset, settings.dynamics.drivers, scenario)
+    names = [*settings.renewables.given]
     paths: dict[str, ByYear] = {}
     is_apart = settings.bottom_up and data.power_technology(NUCLEAR) is not None
     if is_apart and NUCLEAR not in (*names, *settings.renewables.progress_ratios):
