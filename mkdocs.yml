@@ -49,6 +49,7 @@ nav:
 
 validation:
   anchors: warn
+  omitted_files: warn
   unrecognized_links: warn
 
 theme:

@@ -31,6 +31,7 @@ from samcge_model.economy.bottom_up import (
 from samcge_model.economy.local_goods import keep_local
 from samcge_model.economy.power_split import split_power
 
+ROUNDING = 1e-11  # a relative gap that needs no balancing
 STATIC_SITE_SHARE = 0.5  # of capital, as for mines: with nothing to make it grow, it is all the sites
 
 
@@ -151,7 +152,7 @@ def _bottom_up(
     if split.nuclear and data.power_technology(NUCLEAR) is None:
         notes.add("power", "Nuclear power stays part of conventional power, since no table sets it apart.")
     account, gap = data.worst_imbalance()
-    if gap > 1e-11:
+    if gap > ROUNDING:
         data, _ = balance_world(
             data, np.zeros(len(data.regions), bool), dataset.settings.balance.energy_penalty
         )
