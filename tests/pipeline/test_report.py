@@ -26,6 +26,7 @@ from samcge.pipeline.reporting import study_of
 from samcge.report import rendering
 from samcge.report.build import build_page, write_report
 from samcge.report.figures import Choice, drawn, selected
+from samcge.report.sections.benchmark import supply_curves
 from samcge.report.sections.headline import last_years
 from samcge.report.tile_map import place_tiles
 from samcge.store.folders import read_tables
@@ -167,6 +168,13 @@ def test_who_gains_and_leakage_add_up(workspace, figures):
     cut = (summary(workspace, "small", "benchmark") - table).at["inland", "co2_mt"]
     leaked = shown(figures["leakage"], "pair", "region").sum()
     assert 100 * leaked / cut == pytest.approx(table.at["WLD", "leakage_rate_pct"], rel=1e-6)
+
+
+def test_the_supply_curve_is_the_nations_even_if_a_province_has_more(study):
+    curves = study.calibrated["supply_curves"]
+    larger = curves.assign(potential_twh=curves["potential_twh"].where(curves["region"] == "CHN", 1e9))
+    (section,) = supply_curves(replace(study, calibrated=study.calibrated | {"supply_curves": larger}))
+    assert set(section.figures[0].chart.rows["panel"]) == {"wind in China"}
 
 
 def test_history_stands_beside_the_paths(study):

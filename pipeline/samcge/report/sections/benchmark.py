@@ -31,14 +31,14 @@ def steps_line(steps: pd.DataFrame) -> pd.DataFrame:
 
 
 def supply_curves(study: Study) -> Iterator[Section]:
-    """For each resource, the curve of the region with the most potential, which is the nation."""
+    """For each resource, the nation's curve, with the smooth fits to it."""
     curves = study.calibrated.get("supply_curves")
     fits = study.calibrated.get("supply_fits")
     if curves is None or not any(settings["graded"] for settings in study.scenarios.values()):
         return
     lines = []
     for resource, rows in curves.groupby("resource"):
-        region = rows.groupby("region")["potential_twh"].sum().idxmax()
+        region = study.focus
         own = rows[rows["region"] == region]
         panel = f"{resource} in {study.names.region(region)}"
         for kind, steps in own.groupby("representation", sort=False):
@@ -46,7 +46,7 @@ def supply_curves(study: Study) -> Iterator[Section]:
         if fits is None:
             continue
         costs = np.linspace(own["cost"].min(), own["cost"].max(), FIT_POINTS)
-        for fit in fits[fits["resource"] == resource].itertuples():
+        for fit in fits[(fits["resource"] == resource) & (fits["region"] == region)].itertuples():
             supply = SmoothCurve(fit.cost, fit.generation_twh, fit.resource_share, fit.sigma).supply(costs)
             line = pd.DataFrame({"x": supply, "value": costs, "series": f"{fit.method} fit", "panel": panel})
             lines.append(line[supply <= FIT_SHOWN_TO * own["potential_twh"].sum()])
@@ -57,7 +57,8 @@ def supply_curves(study: Study) -> Iterator[Section]:
         from_zero=False,
     )
     figure = Figure("supply-curves", "Delivered cost against potential", chart, "Local currency per kWh")
-    yield Section("Supply curves", figures=[figure])
+    notes = study.calibrated["notes"]
+    yield Section("Supply curves", " ".join(notes.loc[notes["topic"] == "supply curves", "note"]), [figure])
 
 
 def trade_flows(study: Study) -> Iterator[Section]:

@@ -121,16 +121,20 @@ def headline(study: Study) -> Iterator[Section]:
 def notes_on_data(study: Study, *, are_warnings: bool) -> list[str]:
     """Either the warnings or all other notes."""
     notes = pd.concat([study.staged["notes"], study.calibrated["notes"]])
-    return list(dict.fromkeys(notes.loc[notes["topic"].isin(WARNING_TOPICS) == are_warnings, "note"]))
+    wanted = notes[notes["topic"].isin(WARNING_TOPICS) == are_warnings]
+    return list(dict.fromkeys(map(_with_topic, wanted["topic"], wanted["note"])))
+
+
+def _with_topic(topic: str, note: str) -> str:
+    return note if topic == WARNING else f"{topic[:1].upper()}{topic[1:]}: {note}"
 
 
 def notes_on_results(study: Study, *, are_warnings: bool) -> list[str]:
-    """Likewise. Each stands once, with its scenarios."""
+    """Either the warnings or all other notes. Each stands once, with its scenarios."""
     scenarios_of = defaultdict(list)
     for scenario, topic, note in study.table("notes").itertuples(index=False):
         if (topic in WARNING_TOPICS) == are_warnings:
-            about = "" if topic == WARNING else f"{topic[:1].upper()}{topic[1:]}: "
-            scenarios_of[about + note].append(scenario)
+            scenarios_of[_with_topic(topic, note)].append(scenario)
     return [f"{note} ({', '.join(names)})" for note, names in scenarios_of.items()]
 
 
