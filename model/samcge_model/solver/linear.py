@@ -53,7 +53,8 @@ class BlockSolver:
     def __init__(self) -> None:
         self._inverse: Inverse | None = None
         self._blocks: Ints = np.empty(0, np.intp)
-        self._fresh_pace = self._wasted = 0.0  # iterations for each digit gained when new; and lost since
+        self._fresh_pace = 0.0  # iterations for each digit gained, when the preconditioner was new
+        self._wasted = 0.0  # iterations beyond that pace since
 
     def step(self, jacobian: Jacobian, equations: Equations, blocks: Ints, accuracy: float) -> Floats:
         digits = -np.log10(accuracy)
@@ -90,10 +91,12 @@ def _gmres(
             overlap = basis[: j + 1] @ vector
             vector -= overlap @ basis[: j + 1]
             hessenberg[: j + 1, j] += overlap
-        hessenberg[j + 1, j] = length = np.linalg.norm(vector)
+        length = np.linalg.norm(vector)
+        hessenberg[j + 1, j] = length
         if not np.isfinite(length):
             return np.full_like(vector, np.nan), j + 1
-        basis[j + 1], null[j + 1] = vector / length, -(null[: j + 1] @ hessenberg[: j + 1, j]) / length
+        basis[j + 1] = vector / length
+        null[j + 1] = -(null[: j + 1] @ hessenberg[: j + 1, j]) / length
         if not np.linalg.norm(null[: j + 2]) < 1 / accuracy:
             break
     weights = np.linalg.lstsq(hessenberg[: j + 2, : j + 1], equations.norm * np.eye(j + 2)[0], rcond=1e-15)[0]

@@ -16,9 +16,13 @@ from samcge_model.solver.reformulation import Equations, reformulate
 PointT = TypeVar("PointT", bound=Point)
 
 NEAR = 1e-6  # from here on, try the certificate
-SPARE_DIGITS = (
-    1e-2  # the solver aims at this share of the tolerance, and settles for the tolerance if it stalls
-)
+# The solver aims at this share of the tolerance, and settles for the tolerance if it stalls.
+SPARE_DIGITS = 1e-2
+PROGRESS = 0.9  # a step makes progress if it ends below this share of the best residual
+LAST_PATIENCE = 2  # steps without progress, once a point within the tolerance is known
+# How accurately a Newton step is solved for, relative to its right-hand side.
+LOOSEST_STEP, TIGHTEST_STEP = 0.1, 1e-6
+TIGHTEST_SMOOTHED_STEP = 0.03
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,9 @@ class Newton(Generic[PointT]):
     def __init__(
         self, problem: Problem[PointT], linear: LinearSolver, tolerance: float, time_limit: float
     ) -> None:
-        self._problem, self._linear, self._tolerance = problem, linear, tolerance
+        self._problem = problem
+        self._linear = linear
+        self._tolerance = tolerance
         self._nearest: Iterate[PointT] | None = None
         self._deadline = time.monotonic() + time_limit
         self.iterations = 0
@@ -77,11 +83,15 @@ class Newton(Generic[PointT]):
     ) -> tuple[Iterate[PointT], bool]:
         """The best iterate, and whether it meets the aim. Stops as soon as the real problem is solved."""
         equations = self.equations(iterate, aim)
-        norms, best, best_norm, idle = [equations.norm], iterate, equations.norm, 0
-        while not self._certify(iterate):
+        best, best_norm = iterate, equations.norm
+        norms = [equations.norm]
+        idle = 0
+        while True:
+            if self._certify(iterate):
+                return iterate, True
             if equations.largest <= accuracy:
                 return iterate, True
-            if idle >= (manner.patience if self._nearest is None else 2) or self.timed_out:
+            if idle >= (manner.patience if self._nearest is None else LAST_PATIENCE) or self.timed_out:
                 break
             self.iterations += 1
             found = self._step(iterate, equations, aim, manner, manner.growth * max(norms[-manner.memory :]))
@@ -89,11 +99,9 @@ class Newton(Generic[PointT]):
                 break
             iterate, equations = found
             norms.append(equations.norm)
-            idle = 0 if equations.norm < 0.9 * best_norm else idle + 1
+            idle = 0 if equations.norm < PROGRESS * best_norm else idle + 1
             if equations.norm < best_norm:
                 best, best_norm = iterate, equations.norm
-        else:
-            return iterate, True
         self.solution = self._nearest
         return best, False
 
@@ -103,12 +111,14 @@ class Newton(Generic[PointT]):
         damping = manner.damping * min(equations.largest, 1.0)
         damped = replace(equations, by_variable=equations.by_variable + damping * equations.by_residual)
         # Loose far from the solution, and near it no tighter than the tolerance or the next smoothing needs.
-        accuracy = min(
-            0.1, max(equations.largest, 0.1 * SPARE_DIGITS * self._tolerance / equations.largest, 1e-6)
-        )
-        accuracy = max(accuracy, 0.03) if aim.smoothing else accuracy
+        enough_to_finish = 0.1 * SPARE_DIGITS * self._tolerance / equations.largest
+        accuracy = min(LOOSEST_STEP, max(equations.largest, enough_to_finish, TIGHTEST_STEP))
+        if aim.smoothing:
+            accuracy = max(accuracy, TIGHTEST_SMOOTHED_STEP)
         step = self._linear.step(iterate.point.jacobian(), damped, self._problem.blocks, accuracy)
-        for halvings in range(manner.halvings + 1 if np.isfinite(step).all() else 0):
+        if not np.isfinite(step).all():
+            return None
+        for halvings in range(manner.halvings + 1):
             trial = self.at(
                 np.clip(iterate.position + step / 2**halvings, self._problem.lower, self._problem.upper)
             )
@@ -119,11 +129,11 @@ class Newton(Generic[PointT]):
 
     def _certify(self, iterate: Iterate[PointT]) -> bool:
         """Puts each variable that belongs on a bound exactly there, and asks the problem for its verdict."""
-        lower, upper, position = self._problem.lower, self._problem.upper, iterate.position
+        lower, upper = self._problem.lower, self._problem.upper
+        position = iterate.position
         pushed = position - iterate.point.residual
-        if self.solution is None and np.abs(position - np.clip(pushed, lower, upper)).max(initial=0) <= max(
-            NEAR, self._tolerance
-        ):
+        distance = np.abs(position - np.clip(pushed, lower, upper)).max(initial=0)
+        if self.solution is None and distance <= max(NEAR, self._tolerance):
             snapped = np.select([pushed <= lower, pushed >= upper], [lower, upper], position)
             candidate = iterate if np.array_equal(snapped, position) else self.at(snapped)
             if candidate.point.error <= (self._nearest.point.error if self._nearest else self._tolerance):

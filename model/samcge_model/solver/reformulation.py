@@ -38,7 +38,8 @@ def reformulate(
 
 def _fischer_burmeister(gap: Floats, residual: Floats, smoothing: float) -> tuple[Floats, Floats, Floats]:
     """φ = a + b − √(a² + b² + 2μ) and its two slopes. With no bound, a is infinite and φ = b."""
-    value, by_gap, by_residual = residual.copy(), np.zeros_like(gap), np.ones_like(gap)
+    value = residual.copy()
+    by_gap, by_residual = np.zeros_like(gap), np.ones_like(gap)
     bounded = np.isfinite(gap)
     a, b = gap[bounded], residual[bounded]
     root = np.sqrt(a * a + b * b + 2 * smoothing)

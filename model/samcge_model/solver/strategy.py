@@ -21,10 +21,12 @@ ON_PATH = Manner(damping=0.01, growth=1.0, memory=3, halvings=6, patience=4)
 
 FIRST_SMOOTHING, LAST_SMOOTHING = 1e-3, 1e-15
 # Most steps of a careful schedule go to finding each stage's answer, which the next stage then abandons.
-SWIFT_SMOOTHING, SWIFT_SHRINK, SWIFT_SLACK = 1e-5, 0.01, 10.0
+SWIFT_SMOOTHING, SWIFT_SHRINK = 1e-5, 0.01
+SWIFT_SLACK = 10.0
 SWIFT_REACH = 1.0  # from further away, as under a tax of hundreds of dollars, it diverges
 PATH_SMOOTHING, PATH_ACCURACY = 1e-4, 3e-3
-SHORTEST_STRIDE, MOST_STRIDES = 2e-3, 60
+FIRST_STRIDE, SHORTEST_STRIDE = 0.2, 2e-3  # shares of the shock
+MOST_STRIDES = 60
 
 
 @dataclass(frozen=True)
@@ -90,12 +92,14 @@ def _follow_path(
         (start.position >= problem.upper) & (residual < 0)
     )
     shock = np.where(slack, 0.0, residual)
-    iterate, progress, stride = start, 0.0, 0.2
+    iterate = start
+    progress, stride = 0.0, FIRST_STRIDE
     for _ in range(MOST_STRIDES):
         target = min(1.0, progress + stride)
         reached, met = newton.run(iterate, Aim(PATH_SMOOTHING, (1 - target) * shock), PATH_ACCURACY, ON_PATH)
         if met:
-            iterate, progress, stride = reached, target, stride * 1.5
+            iterate, progress = reached, target
+            stride *= 1.5
         else:
             stride = (target - progress) / 3
         if progress == 1 or stride < SHORTEST_STRIDE or newton.timed_out or newton.solution:

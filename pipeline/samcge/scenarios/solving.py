@@ -131,6 +131,15 @@ def _warn_of_runaway_sectors(solved: Fit, notes: Notes) -> None:
 def _note_limits(experiment: Experiment, notes: Notes) -> None:
     for sentence in neutral_recycling(experiment.data, experiment.spec, experiment.policies.carbon):
         notes.add("recycling", sentence)
+    has_generation = experiment.data.generation_twh.any(axis=1)
+    if has_generation.any() and not has_generation.all():
+        lacking = [
+            region for region, has in zip(experiment.data.regions, has_generation, strict=True) if not has
+        ]
+        notes.add(
+            "generation",
+            f"The data has none for {listing(lacking)}. Their TWh are zero, and the world's total leaves them out.",
+        )
     if experiment.data.is_open and experiment.data.co2_mt.any():
         notes.add(
             "CO2 by consumption",
