@@ -93,6 +93,30 @@ def test_the_local_fit_is_near_the_papers():
     assert fit_smooth(wind_rush.CURVE, "full-range", 1.2).supply(np.array(1e30)) == pytest.approx(6)
 
 
+def test_the_steps_that_table_3_implies_give_it_back_and_their_naive_fit_has_a_ceiling():
+    curve = SmoothCurve(0.61, 5.54, 0.00378, 0.6389).steps(1.06, 306, 0.34)
+    assert curve.gw_at(120) == pytest.approx(40, abs=0.5)
+    local = fit_smooth(curve, "local")
+    assert (local.resource_share, local.sigma) == pytest.approx((0.00378, 0.6389), rel=0.05)
+    assert fit_smooth(curve, "naive", naive_share=0.042).sigma < 1 < fit_smooth(curve, "naive").sigma
+
+
+def test_a_cells_cost_does_not_hang_on_the_best_cell(tmp_path):
+    columns = {"capacity_factor": "cf", "potential_gwh": "gwh", "region": "where"}
+    for best in (0.5, 0.9):
+        (tmp_path / "grid.csv").write_text(f"cf,gwh,where\n0.4,3504,A\n{best},1,A\n0.1,5,A\n")
+        table = read_grid(
+            tmp_path / "grid.csv",
+            choices("A", "province"),
+            **columns,
+            highest_cost=1,
+            cost_per_kw_year=1314,
+            losses_pct=25,
+        )
+        # A GW at 40% makes 3,504 GWh, and delivers 2,628 of them.
+        assert list(table.iloc[-1]) == ["A", pytest.approx(0.5), pytest.approx(2.628), pytest.approx(1)]
+
+
 def test_a_smooth_curve_is_what_the_engine_supplies_from_any_point_on_it():
     curve = SmoothCurve(1.0, 1.0, 0.002, 0.3)
     run = pd.DataFrame(wind_rush.tighten_cap(curve))

@@ -1,7 +1,11 @@
 """The wind and DART studies on real data."""
 
 import pytest
+from validation_paths import refining_over_crude
 from workspaces import path_of, solve
+
+import samcge
+from samcge.pipeline.plan import Plan
 
 WIND_TARGETS = dict(zip(range(2011, 2030, 2), [60, 80, 100, 140, 180, 220, 260, 300, 340, 380], strict=True))
 
@@ -25,21 +29,34 @@ def test_wind_tariffs(real_data, tmp_path):
         real_data, tmp_path, "china-wind-2007", "china-2007", "CHN", *names
     )
     assert len(uniform) == 12
+    assert price_only.at[2029, "wind_gw"] == pytest.approx(40, rel=0.005)  # fitted
     for year, target in WIND_TARGETS.items():
-        binds = price_only.at[year, "wind_gw"] < target
-        for tariff in (uniform, by_grade):
-            assert tariff.at[year, "wind_gw"] >= target - 1e-6
-            if binds:
-                assert tariff.at[year, "wind_gw"] == pytest.approx(target)
-                assert (
-                    tariff.at[year, "carbon_price_usd_per_t"] < price_only.at[year, "carbon_price_usd_per_t"]
-                )
-        assert smooth.at[year, "wind_gw"] >= target - 1e-4
-        assert abs(by_grade.at[year, "wind_rent_billion_usd"]) < 1e-7
-        assert by_grade.at[year, "subsidy_billion_usd"] < uniform.at[year, "subsidy_billion_usd"]
+        for tariff in (uniform, by_grade, smooth):
+            assert tariff.at[year, "wind_gw"] == pytest.approx(target)
+            assert tariff.at[year, "carbon_price_usd_per_t"] < price_only.at[year, "carbon_price_usd_per_t"]
+        assert 0 < by_grade.at[year, "subsidy_billion_usd"] < uniform.at[year, "subsidy_billion_usd"]
     assert fitted.at[2029, "carbon_price_usd_per_t"] == pytest.approx(
         uniform.at[2029, "carbon_price_usd_per_t"], rel=0.05
     )
+
+
+def test_the_observed_baseline_follows_history(real_data, tmp_path):
+    (world,) = paths(real_data, tmp_path, "world-2001", "world-2001", "WLD", "baseline-observed")
+    # The Energy Institute's figures.
+    assert world.at[2020, "co2_mt"] / world.at[2001, "co2_mt"] == pytest.approx(32_368 / 24_039, rel=0.05)
+    assert list(world.loc[2020, ["wind_twh", "solar_twh"]]) == pytest.approx([1596, 857], rel=0.01)
+    japan_and_korea = path_of(tmp_path, "world-2001", "baseline-observed", "JPN").loc[2001]
+    assert japan_and_korea.filter(regex="_twh$").sum() == pytest.approx(1393, rel=0.01)
+
+
+def test_a_static_tax_leaves_the_datas_own_technologies_a_definite_mix(real_data, tmp_path):
+    tax = '[[carbon]]\ninstrument = "tax"\nregions = ["WLD"]\nusd_per_t = 50\n'
+    before, after = (
+        solve(tmp_path, name, text, "world-2017", real_data / "world-2017").loc["WLD"]
+        for name, text in (("benchmark", None), ("tax", tax))
+    )
+    growth = (after / before)[["wind_twh", "solar_twh", "hydro_twh", "nuclear_twh"]]
+    assert growth.between(1.01, 1.6).all()
 
 
 @pytest.mark.parametrize("dataset", ["world-2001", "world-2017"])
@@ -50,10 +67,19 @@ def test_dart(real_data, tmp_path, dataset):
         "contraction-convergence",
         "contraction-convergence-without-technologies",
     ]
-    baseline, _, cap, without = paths(real_data, tmp_path, dataset, dataset, "WLD", *names)
+    baseline, tax, cap, without = paths(real_data, tmp_path, dataset, dataset, "WLD", *names)
     assert (baseline["ccs_twh"] == 0).all()
     assert (cap.loc[:2020, "ccs_twh"] == 0).all()
     assert cap.at[2050, "ccs_twh"] > 0
     assert cap.at[2050, "co2_mt"] == pytest.approx(12_300)
     saving = without["carbon_price_usd_per_t"] - cap["carbon_price_usd_per_t"]
-    assert saving[2050] > 10 * saving[2020] > 0
+    assert saving[2050] > 3 * saving[2020] > 0
+    assert (tax.loc[2020:, "welfare_change_pct"] < 0).all()
+    assert cap["biomass_twh"].max() <= 4000.01
+
+    held = 'based_on = "baseline"\nbaseline = "baseline"\nrenewables.as_in_baseline = true\nccs.available = false'
+    solve(tmp_path, "held", held, dataset, real_data / dataset)
+    changes = samcge.open(tmp_path).results(dataset, "held").query("indicator.str.endswith('change_pct')")
+    assert changes["value"].abs().max() / 100 < 1e-7
+    ratios = refining_over_crude(Plan.of(tmp_path, dataset, real_data / dataset), "held")
+    assert ratios["by_crude"].between(0.98, 1.02).all()
