@@ -131,7 +131,7 @@ def _warn_of_runaway_sectors(solved: Fit, notes: Notes) -> None:
 def _note_limits(experiment: Experiment, notes: Notes) -> None:
     for sentence in neutral_recycling(experiment.data, experiment.spec, experiment.policies.carbon):
         notes.add("recycling", sentence)
-    has_generation = experiment.data.generation_twh.any(axis=1)
+    has_generation = experiment.data.generation_twh.sum(axis=1) > 0
     if has_generation.any() and not has_generation.all():
         lacking = [
             region for region, has in zip(experiment.data.regions, has_generation, strict=True) if not has
