@@ -73,7 +73,7 @@ def test_dart(real_data, tmp_path, dataset):
     assert cap.at[2050, "ccs_twh"] > 0
     assert cap.at[2050, "co2_mt"] == pytest.approx(12_300)
     saving = without["carbon_price_usd_per_t"] - cap["carbon_price_usd_per_t"]
-    assert saving[2050] > 3 * saving[2020] > 0
+    assert saving[2050] > 10 * saving[2020] > 0
     assert (tax.loc[2020:, "welfare_change_pct"] < 0).all()
     assert cap["biomass_twh"].max() <= 4000.01
 
