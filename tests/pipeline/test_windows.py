@@ -23,6 +23,11 @@ def test_the_checkout_has_no_symbolic_link():
     assert {line.split()[0] for line in entries.stdout.splitlines()} <= {"100644", "100755"}
 
 
+def test_the_checkouts_dagster_settings_are_the_packages():
+    """They are a copy, since they cannot be a link."""
+    assert (ROOT / "dagster.yaml").read_text() == (ROOT / "pipeline/samcge/defs/dagster.yaml").read_text()
+
+
 def test_the_source_makes_no_call_that_windows_lacks():
     lacking = re.compile(
         r"os\.(exec\w+|fork|killpg|setsid|symlink|getuid)\b|^import (fcntl|resource|pwd)\b|SIG(KILL|HUP)",

@@ -12,7 +12,7 @@ import dagster as dg
 from filelock import FileLock
 from pydantic import Field
 
-from samcge.datasets.dataset import SHIPPED, dataset_names, load_dataset
+from samcge.datasets.dataset import dataset_names, load_dataset
 from samcge.datasets.scenario_files import scenario_paths
 from samcge.errors import InputError
 from samcge.pipeline.plan import STATE_FOLDER, Plan
@@ -23,10 +23,6 @@ DATASET_TAG = "samcge/dataset"
 HOST_TAG = "samcge/host"
 # The process of a run can be looked for only on its own machine.
 JOB_TAGS = {HOST_TAG: socket.gethostname()}
-# A wheel carries Dagster's settings among the shipped files. A checkout has them at its root.
-_SETTINGS = (
-    SHIPPED / "dagster.yaml" if (SHIPPED / "dagster.yaml").is_file() else SHIPPED.parent / "dagster.yaml"
-)
 # One job cannot mix partitions of two kinds, so a key is DATASET, for its default scenarios, or DATASET/SCENARIO.
 CASES = dg.DynamicPartitionsDefinition(name="case")
 
@@ -70,7 +66,7 @@ def dagster_home(workspace: Path) -> Path:
     home.mkdir(parents=True, exist_ok=True)
     if not (home / "dagster.yaml").exists():
         with drafted(home / "dagster.yaml") as draft:  # half of it might turn telemetry on
-            shutil.copyfile(_SETTINGS, draft)
+            shutil.copyfile(Path(__file__).with_name("dagster.yaml"), draft)
     return home
 
 
