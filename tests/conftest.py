@@ -54,3 +54,11 @@ def small_original(shared_folder):
 def small(small_original, tmp_path):
     """A workspace of one's own, in which a synthetic dataset `small` of four provinces has been run."""
     return Path(shutil.copytree(small_original, tmp_path / "workspace"))
+
+
+LONGEST_FIRST = ("test_real_paths.py", "test_dagster.py", "test_ensembles.py")
+
+
+def pytest_collection_modifyitems(items):
+    """A long test that starts last would leave the other core idle."""
+    items.sort(key=lambda item: item.path.name not in LONGEST_FIRST)

@@ -1,4 +1,4 @@
-"""The order of attempts: plain Newton, swift smoothing, more careful smoothing, and continuation."""
+"""The order of attempts: plain Newton, swift smoothing, more careful smoothing, continuation, and patience."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ PATIENT = Manner(damping=0.0, growth=1.0, memory=4, halvings=12, patience=8)
 BOLD = Manner(damping=0.02, growth=1.3, memory=3, halvings=10, patience=14, leeway=1e-2)
 SWIFT = replace(BOLD, patience=8)
 CAREFUL = Manner(damping=0.05, growth=1.0, memory=4, halvings=16, patience=20, leeway=1e-2)
+# Where many slivers of industries close one after another, each step gains only a few percent.
+DOGGED = replace(CAREFUL, patience=80)
 ON_PATH = Manner(damping=0.01, growth=1.0, memory=3, halvings=6, patience=4)
 
 FIRST_SMOOTHING, LAST_SMOOTHING = 1e-3, 1e-15
@@ -59,6 +61,8 @@ def solve(
         last, progress = _follow_path(newton, problem, start)
         if progress == 1:
             last = _sharpen(newton, last, PATH_SMOOTHING, 0.3, CAREFUL)
+    if not newton.solution:
+        _sharpen(newton, start, PATH_SMOOTHING, 0.3, DOGGED)
     if newton.solution:
         return Outcome(True, newton.solution.point, 1.0, newton.iterations, False)
     return Outcome(False, last.point, progress, newton.iterations, newton.timed_out)
