@@ -32,7 +32,7 @@ STATE_FOLDER = ".samcge"
 
 
 class Plan:
-    """It keeps the settings that it has read. `afresh` gives one that reads them again."""
+    """It keeps the settings and lists of files that it has read. `afresh` gives one that reads them again."""
 
     def __init__(self, workspace: Path, name: str, source: Path | None = None) -> None:
         """Without a `source`, it is the folder that was read last time."""
@@ -46,6 +46,7 @@ class Plan:
         self._own_names: dict[str, set[str]] = {}  # by scenario, or "" for the dataset
         self._wholly_own: set[str] = set()
         self._hashes: dict[tuple[Path, int, int], str] = {}
+        self._files: dict[Step, dict[str, Path]] = {}
         self._folders: dict[str, OutputFolder] = {}
         self._verdicts: dict[Step, freshness.Reason | None] = {}
 
@@ -121,6 +122,11 @@ class Plan:
 
     def files(self, step: Step) -> dict[str, Path]:
         """Those that are there, by a name that survives moving the workspace or the source folder."""
+        if step not in self._files:
+            self._files[step] = self._find_files(step)
+        return self._files[step]
+
+    def _find_files(self, step: Step) -> dict[str, Path]:
         dataset = self.dataset
         if not step.applies_to(dataset):
             return {}

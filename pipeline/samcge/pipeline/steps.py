@@ -30,7 +30,8 @@ def bring_up_to_date(plan: Plan, targets: Sequence[Step], progress: Progress = q
                 folder.settle()
             reason = next(filter(None, map(plan.why_outdated, steps)), None)
             if reason is None:
-                mark_outdated(plan)
+                if done == 0:  # a step that runs leaves the marks right itself
+                    mark_outdated(plan)
                 return plan
             if done == MOST_PASSES:
                 raise InputError(
