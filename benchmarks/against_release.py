@@ -20,7 +20,8 @@ from real_datasets import ALL_SECTORS, SOURCES, write_all_sectors
 
 RELEASE = "a9ec15d"
 ROOT = Path(__file__).resolve().parents[1]
-REPEATS, DRAWS = 3, 20
+REPEATS = 3
+DRAWS = 40
 TARGETS = ["--scenario", "provincial-targets", "--scenario", "national-target"]
 EDITED = '[[carbon]]\ninstrument = "intensity"\nregions = ["CHN"]\ntrading = true\ncut_pct = {}\n'
 # These print their own seconds, and use only what both versions have.

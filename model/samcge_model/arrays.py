@@ -10,8 +10,10 @@ Mask = NDArray[np.bool_]
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Floats:
     """numerator / denominator, with `otherwise` where the denominator is zero."""
-    top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
-    result: Floats = np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0)
+    top = np.asarray(numerator, float)
+    bottom = np.asarray(denominator, float)
+    result: Floats = np.full(np.broadcast(top, bottom).shape, otherwise)
+    np.divide(top, bottom, out=result, where=bottom != 0)
     return result
 
 

@@ -9,6 +9,7 @@ from types import FrameType
 from typing import Any
 
 from samcge.errors import InputError
+from samcge.garbage import collect_seldom
 
 INTERRUPTED = 130  # as shells report Ctrl-C
 LONGEST_DETAIL = 300  # characters of an unexpected error
@@ -32,6 +33,7 @@ def main() -> None:
 
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, interrupt)
+    collect_seldom()
     try:
         from samcge.commands.app import app
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -130,7 +131,7 @@ class Benchmark:
     def users(self) -> tuple[str, ...]:
         return self.labels("user")
 
-    @property
+    @cached_property
     def product(self) -> Ints:
         """The good that each sector makes."""
         return np.array([self.goods.index(self._way_of(sector).good) for sector in self.sectors])
@@ -140,7 +141,7 @@ class Benchmark:
         """sector × good."""
         return np.asarray(self.product[:, None] == np.arange(len(self.goods)))
 
-    @property
+    @cached_property
     def technologies(self) -> tuple[str, ...]:
         """For each sector; empty for a good's conventional way."""
         return tuple(self._way_of(sector).name for sector in self.sectors)
@@ -161,7 +162,9 @@ class Benchmark:
 
     def has_role(self, *roles: Role) -> Mask:
         """By good: whether it has any of these roles."""
-        return np.isin(np.arange(len(self.goods)), self.goods_of(*roles))
+        has_any = np.zeros(len(self.goods), bool)
+        has_any[self.goods_of(*roles)] = True
+        return has_any
 
     def role_of(self, good: int) -> Role | None:
         """Where one good has several roles, the first of them."""
@@ -192,7 +195,7 @@ class Benchmark:
         """The region with the largest GDP."""
         return int(np.argmax(self.gdp))
 
-    @property
+    @cached_property
     def is_province(self) -> Mask:
         return np.isin(self.regions, self.provinces)
 

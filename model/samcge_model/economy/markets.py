@@ -66,6 +66,11 @@ class Markets:
         return self.data.purchases
 
     @cached_property
+    def bought_by_market(self) -> tuple[Floats, Floats]:
+        """Likewise, what users buy at home and abroad."""
+        return self.data.bought_by_market
+
+    @cached_property
     def energy_goods(self) -> list[int]:
         """The goods along the meters' last axis."""
         return self.data.goods_of(*ENERGY)

@@ -7,18 +7,19 @@ from collections import defaultdict
 import numpy as np
 
 from samcge_model.arrays import Floats
-from samcge_model.economy.benchmark import CAPITAL, FACTORS, LABOUR, RESOURCE
+from samcge_model.economy.benchmark import CAPITAL, LABOUR, RESOURCE
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.measures import Measures, Producers
 from samcge_model.economy.producers import declare_producers, hire
-from samcge_model.economy.recipes import build_inputs
+from samcge_model.economy.recipes import build_inputs, purchases_as_built
 from samcge_model.engine.expressions import Variable, as_expression
-from samcge_model.engine.trees import Tree
+from samcge_model.engine.trees import Tree, nest
 
 
 def declare_production(markets: Markets, measures: Measures) -> None:
     """A vintage is installed capital together with the resource that it stands on. They earn one rent."""
-    data, spec = markets.data, markets.spec
+    data = markets.data
+    spec = markets.spec
     vintage = _vintage_shares(markets)
     vintage_rent = markets.economy.good(
         "vintage_rent", data.regions, data.sectors, where=vintage > 0, block=markets.block[:, None]
@@ -32,11 +33,9 @@ def declare_production(markets: Markets, measures: Measures) -> None:
         tree_name = "electricity" if is_power else next(name for name in names if name in spec.trees)
         by_tree[tree_name].append(sector)
     for name, sectors in by_tree.items():
-        prices = markets.rental[:, None], markets.rent[:, sectors]
-        _declare_sectors(markets, measures, name, sectors, 1 - vintage, *prices, is_vintage=False)
-        if vintage[:, sectors].any():
-            prices = vintage_rent[:, sectors], vintage_rent[:, sectors]
-            _declare_sectors(markets, measures, name, sectors, vintage, *prices, is_vintage=True)
+        _declare_malleable(markets, measures, name, sectors, 1 - vintage[:, sectors])
+    if vintage.any():
+        _declare_vintages(markets, measures, vintage, vintage_rent)
     _endow_owners(markets, measures, vintage, vintage_rent)
 
 
@@ -73,44 +72,66 @@ def _endow_owners(markets: Markets, measures: Measures, vintage: Floats, vintage
     markets.endow_owners(RESOURCE, vintage_rent, as_expression(standing * resource))
 
 
-def _declare_sectors(
+def _declare_malleable(
+    markets: Markets, measures: Measures, tree_name: str, sectors: list[int], share: Floats
+) -> None:
+    """The sectors that have this tree. `share` is region × sector, as a part of each one's benchmark."""
+    learnt = np.broadcast_to(markets.drivers.learning, len(markets.data.sectors))[sectors]
+    factors = {
+        "labour": _hire(markets, measures, LABOUR, markets.wage[:, None], sectors, share, learnt),
+        "capital": _hire(markets, measures, CAPITAL, markets.rental[:, None], sectors, share, learnt),
+        "resource": _hire(markets, measures, RESOURCE, markets.rent[:, sectors], sectors, share),
+    }
+    tree = markets.spec.tree(tree_name, "default")
+    sigma = markets.mine_sigma[:, sectors]
+    inputs = build_inputs(markets, measures, tree, sectors, share, factors, supply_sigma=sigma)
+    _declare_sectors(markets, measures, f"sector_{tree_name}", sectors, share, inputs)
+
+
+def _declare_vintages(markets: Markets, measures: Measures, share: Floats, rent: Variable) -> None:
+    """They keep the benchmark's proportions, whatever their tree. `share` and `rent` are region × sector."""
+    sectors = list(range(len(markets.data.sectors)))
+    inputs = nest(
+        0,
+        _hire(markets, measures, LABOUR, markets.wage[:, None], sectors, share),
+        _hire(markets, measures, CAPITAL, rent, sectors, share),
+        _hire(markets, measures, RESOURCE, rent, sectors, share),
+        *purchases_as_built(markets, measures, sectors, share),
+    )
+    _declare_sectors(markets, measures, "vintage", sectors, share, inputs)
+
+
+def _hire(
     markets: Markets,
     measures: Measures,
-    tree_name: str,
+    factor: int,
+    price: Variable,
     sectors: list[int],
     share: Floats,
-    rental: Variable,
-    rent: Variable,
-    is_vintage: bool,
+    learning: Floats | float = 1.0,
+) -> Tree:
+    data = markets.data
+    return hire(
+        markets,
+        measures,
+        factor,
+        price,
+        sectors,
+        data.factor[:, sectors, factor] * share,
+        learning=learning,
+        benchmark_tax=data.factor_tax[:, sectors, factor],
+        tax=measures.rates.factor[:, sectors, factor],
+    )
+
+
+def _declare_sectors(
+    markets: Markets, measures: Measures, name: str, sectors: list[int], share: Floats, inputs: Tree
 ) -> None:
     data = markets.data
-    spec = markets.spec
-    share = share[:, sectors]
-    learnt = 1.0 if is_vintage else np.broadcast_to(markets.drivers.learning, len(data.sectors))[sectors]
-    factors: dict[str, Tree] = {
-        FACTORS[factor]: hire(
-            markets,
-            measures,
-            factor,
-            price,
-            sectors,
-            data.factor[:, sectors, factor] * share,
-            learning=learning,
-            benchmark_tax=data.factor_tax[:, sectors, factor],
-            tax=measures.rates.factor[:, sectors, factor],
-        )
-        for factor, price, learning in (
-            (LABOUR, markets.wage[:, None], learnt),
-            (CAPITAL, rental, learnt),
-            (RESOURCE, rent, 1.0),
-        )
-    }
-    sigma = markets.mine_sigma[:, sectors]
-    tree = spec.tree(tree_name, "default")
     declare_producers(
         markets,
         measures,
-        f"{'vintage' if is_vintage else 'sector'}_{tree_name}",
+        name,
         [data.sectors[sector] for sector in sectors],
         Producers(
             sectors,
@@ -118,9 +139,7 @@ def _declare_sectors(
             data.output[:, sectors] * share,
             data.generation_twh[:, sectors] * share,
         ),
-        build_inputs(
-            markets, measures, tree, sectors, share, factors, supply_sigma=sigma, is_vintage=is_vintage
-        ),
+        inputs,
         [
             (measures.till("output")[:, None], measures.rates.output[:, sectors]),
             *((levy.till[:, None], levy.rate[:, sectors]) for levy in measures.on_output),

@@ -34,7 +34,7 @@ def purchases(
     used = needed * (scale[..., goods] if scale.ndim == 3 else scale[..., None])
     is_final = (np.array(users) >= len(data.sectors))[:, None]
     levies = [(levy.till[:, None, None], levy.rate[pick]) for levy in measures.on_purchases]
-    at_home, abroad = data.bought_by_market
+    at_home, abroad = markets.bought_by_market
     sources = [
         taxed(
             price[:, None, goods],

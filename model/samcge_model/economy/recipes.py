@@ -40,9 +40,8 @@ def build_inputs(
     factors: Mapping[str, Tree],
     *,
     supply_sigma: Floats | float = 0.0,
-    is_vintage: bool = False,
 ) -> Tree:
-    """A vintage keeps the benchmark's proportions, and gains no energy efficiency."""
+    """`scale` (region × user, or region × user × good) multiplies the benchmark's purchases."""
     goods_of = assign_goods(tree, markets.data)
     needed, demand = _energy_trends(markets, users)
     # region × user × good
@@ -51,20 +50,28 @@ def build_inputs(
     def build(node: Branch | str) -> list[Tree]:
         if isinstance(node, Branch):
             sigma = supply_sigma if node.elasticity == SUPPLY else markets.spec.elasticity(node.elasticity)
-            return [
-                nest(
-                    0.0 if is_vintage else sigma, *(part for child in node.children for part in build(child))
-                )
-            ]
+            return [nest(sigma, *(part for child in node.children for part in build(child)))]
         if node not in goods_of:
             return [factors[node]]
         energy = [good for good in goods_of[node] if good in markets.energy_goods]
         other = [good for good in goods_of[node] if good not in energy]
-        trend = 1.0 if is_vintage else needed[:, energy]
-        parts = [purchases(markets, measures, users, energy, energy_scale, trend)] if energy else []
+        parts = (
+            [purchases(markets, measures, users, energy, energy_scale, needed[:, energy])] if energy else []
+        )
         return parts + ([purchases(markets, measures, users, other, scale)] if other else [])
 
     return build(tree)[0]
+
+
+def purchases_as_built(
+    markets: Markets, measures: Measures, users: Sequence[int], scale: Floats
+) -> list[Tree]:
+    """Every good, with no gain in energy efficiency. `scale` is region × user."""
+    energy = markets.energy_goods
+    other = [good for good in range(len(markets.data.goods)) if good not in energy]
+    _, demand = _energy_trends(markets, users)
+    parts = [purchases(markets, measures, users, energy, scale[..., None] * demand)] if energy else []
+    return parts + ([purchases(markets, measures, users, other, scale)] if other else [])
 
 
 def _energy_trends(markets: Markets, users: Sequence[int]) -> tuple[Floats, Floats]:

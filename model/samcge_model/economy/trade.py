@@ -37,7 +37,7 @@ def declare_trade(markets: Markets, measures: Measures) -> None:
         ),
         _at_world_prices(markets, measures),
     )
-    at_home, abroad = data.bought_by_market
+    at_home, abroad = markets.bought_by_market
     for name, price, bought, inputs in (
         ("mix", markets.mix_price, at_home, nest(sigma, national, foreign)),
         ("imports", markets.import_price, abroad, foreign),

@@ -64,6 +64,8 @@ class _PostingsBuilder:
 
     def append(self, leaves: Ints, account: Variable, weight: Expression) -> None:
         keep = np.asarray((leaves != ABSENT) & weight._support())
+        if not keep.any():
+            return
         self.leaves.append(leaves[keep])
         self.accounts.append(np.broadcast_to(account._slots, keep.shape)[keep])
         self.weight.append(weight, keep)
@@ -109,6 +111,8 @@ class ForestBuilder:
                 self._add_leaf(child, numbers, filled[id(child)])
 
     def _add_leaf(self, node: Leaf, parents: Ints, keep: Mask) -> None:
+        if not keep.any():
+            return
         goods = np.broadcast_to(node.good._slots, keep.shape)[keep]
         if node.good is not NO_GOOD and (goods == NOTHING).any():
             where = np.argwhere(keep)[np.argmax(goods == NOTHING)].tolist()
@@ -117,7 +121,7 @@ class ForestBuilder:
         self._leaf_nest.append(_extend(parents, keep.shape)[keep])
         self._leaf_good.append(goods)
         self._leaf_is_traded.append(np.full(len(goods), node.is_traded))
-        self._readings += [Reading(*pair, keep, self._quantity.size) for pair in node.gauges if len(goods)]
+        self._readings += [Reading(*pair, keep, self._quantity.size) for pair in node.gauges]
         self._quantity.append(node.quantity, keep)
         self._ref_price.append(node.ref_price, keep)
         for recipient, rate in node.taxes:
@@ -200,6 +204,8 @@ def _mark_filled(node: Tree, present: Mask, filled: dict[int, Mask]) -> Mask:
 
 def _extend(array: Ints | Mask, shape: tuple[int, ...]) -> np.ndarray:
     """Broadcasts along new trailing axes."""
+    if array.shape == shape:
+        return array
     return np.broadcast_to(array.reshape(array.shape + (1,) * (len(shape) - array.ndim)), shape)
 
 

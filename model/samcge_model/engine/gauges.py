@@ -39,6 +39,8 @@ def read_gauge(gauge: Gauge, readings: Iterable[Reading], flow: Floats, values: 
     for reading in readings:
         if reading.gauge.name == gauge.name:
             cells = np.broadcast_to(reading.gauge._cells, reading.kept.shape)[reading.kept]
-            weights = np.broadcast_to(reading.weight._trace(values)[0], reading.kept.shape)[reading.kept]
+            weights = reading.weight._trace(values)[0]
+            if weights.ndim:
+                weights = np.broadcast_to(weights, reading.kept.shape)[reading.kept]
             totals += total_by(cells, weights * flow[reading.first :][: len(cells)], gauge._size)
     return totals[gauge._cells]

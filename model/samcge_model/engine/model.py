@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -98,10 +99,11 @@ class Model:
             2.0 4.0
         """
         problem = self._problem(numeraire, parameters, fix, start)
+        self._inherit_preconditioner(start)
         deadline = time.monotonic() + time_limit
         outcome = solve(problem, self._linear, tolerance, time_limit)
         if outcome.solved:
-            return Solution(outcome.point, outcome.iterations)
+            return Solution(outcome.point, outcome.iterations, self._linear)
         variables, iterations = self._structure.variables, outcome.iterations
         if variables.is_price[problem.numeraire] and variables.is_income.any() and not outcome.timed_out:
             # With a price held, the others can run off to infinity and leave only its own market unmet.
@@ -191,6 +193,13 @@ class Model:
             )
         return Solution(point, 0)
 
+    def _inherit_preconditioner(self, start: Start | None) -> None:
+        """A path's next period, or a draw, is another model. The start's preconditioner suits it all the same."""
+        if isinstance(self._linear, BlockSolver) and not self._linear.has_preconditioner:
+            for layer in _layers(start):
+                if isinstance(layer, Solution) and isinstance(layer._linear, BlockSolver):
+                    self._linear = copy(layer._linear)
+
     def _worst(self, point: EquilibriumPoint, tolerance: float) -> str:
         at = point.evaluation
         size = np.nan_to_num(np.abs(point.violations), nan=np.inf)
@@ -222,8 +231,7 @@ class Model:
         self._bind(parameters or {})
         fixed = self._spread(fix or {})
         given = np.full(variables.size, np.nan)
-        layers = start if isinstance(start, Sequence) else [start or {}]
-        for layer in layers:
+        for layer in _layers(start):
             values = self._carry_over(layer) if isinstance(layer, Solution) else self._spread(layer)
             given = np.where(np.isnan(values), given, values)
         at = starting_point(self._conditions, self._roles, given, fixed, anchor, anchor_value)
@@ -285,7 +293,11 @@ class Model:
 
     def _carry_over(self, earlier: Solution) -> Floats:
         """An earlier solution's values, matched by name if it is another model's."""
-        if earlier._structure is self._structure:
+        if earlier._structure.variables.has_names_of(self._structure.variables):
             return earlier._at.state
         known = dict(zip(earlier._structure.variables.names, earlier._at.state, strict=True))
         return np.array([known.get(name, np.nan) for name in self._structure.variables.names])
+
+
+def _layers(start: Start | None) -> Sequence[Solution | Settings]:
+    return start if isinstance(start, Sequence) else [start or {}]

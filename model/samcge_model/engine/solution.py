@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from samcge_model.arrays import Floats
 from samcge_model.engine.expressions import Expression
 from samcge_model.engine.gauges import Gauge, read_gauge
 from samcge_model.engine.problem import EquilibriumPoint
+from samcge_model.solver.linear import LinearSolver
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,8 +39,10 @@ class Solution:
         1.5 150.0
     """
 
-    def __init__(self, point: EquilibriumPoint, iterations: int) -> None:
-        self._point, self._at = point, point.evaluation
+    def __init__(self, point: EquilibriumPoint, iterations: int, linear: LinearSolver | None = None) -> None:
+        self._point = point
+        self._at = point.evaluation
+        self._linear = copy(linear)  # as it ended, for a similar model that starts from here
         self._structure = self._at.conditions.structure
         self.iterations = iterations
         self.max_residual = point.error

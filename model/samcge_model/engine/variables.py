@@ -55,6 +55,15 @@ class Register:
     def names(self) -> list[str]:
         return ["", *(name for family in self._families for name in family.names())]
 
+    def has_names_of(self, other: Register) -> bool:
+        """Whether each slot has the same name in both. It is quicker than spelling them out."""
+        return len(self._families) == len(other._families) and all(
+            ours.name == theirs.name
+            and list(map(list, ours.axes)) == list(map(list, theirs.axes))
+            and np.array_equal(ours.present, theirs.present)
+            for ours, theirs in zip(self._families, other._families, strict=True)
+        )
+
     @cached_property
     def _slot_of(self) -> dict[str, int]:
         return {name: slot for slot, name in enumerate(self.names) if slot}

@@ -28,6 +28,7 @@ from samcge_model.economy.renewables import (
     output_a_year_ago,
     sector_of,
 )
+from samcge_model.economy.replica import replica
 from samcge_model.economy.specification import Specification
 from samcge_model.engine.solution import Solution
 from samcge_model.errors import SolveError
@@ -82,8 +83,7 @@ class Experiment:
 
 def replicate(experiment: Experiment) -> Outcome:
     """The benchmark. Raises `ModelError` unless it is an equilibrium as it stands."""
-    markets = _markets(experiment, Drivers())
-    outcome = Period(markets, no_policy(markets)).replicate()
+    outcome = replica(experiment.data, experiment.spec, experiment.mines)
     return _with_state(experiment, outcome, {"factor_index": 1.0, "capital_index": 1.0})
 
 

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from samcge_model.arrays import ratio
+import numpy as np
+
+from samcge_model.arrays import Mask, ratio
 from samcge_model.economy.benchmark import Benchmark
 from samcge_model.economy.footprint import consumption_co2
 from samcge_model.economy.measures import Totals
@@ -43,10 +45,10 @@ def indicators(data: Benchmark, outcome: Outcome, reference: Totals) -> Iterator
     # A group's wage weighs its regions alike before and after, so that migration does not move it.
     totals = outcome.totals | {"wage_bill": real_wage * reference["employment"]}
     has_co2 = data.co2_mt.any()
-    for region, members in region_groups(data).items():
-        now, base = (
-            {name: float(amounts @ members) for name, amounts in t.items()} for t in (totals, reference)
-        )
+    places = region_groups(data)
+    for (region, members), now, base in zip(
+        places.items(), _by_place(totals, places), _by_place(reference, places), strict=True
+    ):
         terms_of_trade = "terms_of_trade_change_pct", 100 * (trade.terms_of_trade(members) - 1), "%"
         for name, value, unit in (*_changes(now, base), terms_of_trade, *_prices(now), *_amounts(now)):
             if has_co2 or not name.startswith(_ABOUT_CO2):
@@ -60,6 +62,12 @@ def indicators(data: Benchmark, outcome: Outcome, reference: Totals) -> Iterator
                 WORLD, "leakage_rate_pct", -100 * change[~inside].sum() / change[inside].sum(), "%"
             )
     yield Indicator(WORLD, "max_residual", outcome.solution.max_residual, "relative")
+
+
+def _by_place(totals: Totals, places: dict[str, Mask]) -> list[dict[str, float]]:
+    """For each place, every total over its regions."""
+    sums = np.array(list(places.values())) @ np.array(list(totals.values())).T  # place × total
+    return [dict(zip(totals, row, strict=True)) for row in sums.tolist()]
 
 
 def _changes(now: dict[str, float], base: dict[str, float]) -> Figures:

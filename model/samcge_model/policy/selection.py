@@ -16,13 +16,11 @@ WORLD = "WLD"
 
 def region_groups(data: Benchmark) -> dict[str, Mask]:
     """Each region, then the dataset's groups, the provinces together, and the world."""
-    members = {region: [region] for region in data.regions} | {
-        name: list(group) for name, group in data.groups.items()
-    }
+    groups = dict(zip(data.regions, np.eye(len(data.regions), dtype=bool), strict=True))
+    groups |= {name: np.isin(data.regions, members) for name, members in data.groups.items()}
     if data.provinces:
-        members[data.nation] = list(data.provinces)
-    members[WORLD] = list(data.regions)
-    return {name: np.isin(data.regions, regions) for name, regions in members.items()}
+        groups[data.nation] = data.is_province.copy()
+    return groups | {WORLD: np.ones(len(data.regions), bool)}
 
 
 def _select(names: Iterable[str] | None, groups: Mapping[str, Mask], what: str) -> Mask:
@@ -79,8 +77,10 @@ def _sector_groups(data: Benchmark) -> dict[str, Mask]:
 def by_region(data: Benchmark, table: Mapping[str, float], regions: Mask, what: str) -> Floats:
     """The table over the regions. A region's own entry goes before that of a group that holds it."""
     values = np.full(len(data.regions), np.nan)
-    for name in sorted(table, key=lambda name: -select_regions(data, [name]).sum()):
-        values[select_regions(data, [name])] = table[name]
+    groups = region_groups(data)
+    members = {name: _select([name], groups, "region") for name in table}
+    for name in sorted(table, key=lambda name: -members[name].sum()):
+        values[members[name]] = table[name]
     if (missing := regions & np.isnan(values)).any():
         raise ModelError(f"{what} has no entry for {', '.join(np.array(data.regions)[missing])}. Add one.")
     return np.where(regions, values, 0.0)

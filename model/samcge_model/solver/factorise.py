@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -14,7 +15,8 @@ from samcge_model.solver.problem import LINKING
 Inverse = Callable[[Floats], Floats]
 
 # Beyond these sizes, dense blocks cost more than sparse factors.
-LARGEST_DENSE_BLOCK, MOST_LINKING = 420, 100
+LARGEST_DENSE_BLOCK = 420
+MOST_LINKING = 100
 
 
 def _no_inverse(vector: Floats) -> Floats:
@@ -30,7 +32,7 @@ def sparse_inverse(matrix: sparse.csr_array) -> Inverse:
 
 
 def block_inverse(matrix: sparse.csr_array, blocks: Ints) -> Inverse:
-    """For a matrix whose entries lie within blocks or on linking rows and columns."""
+    """Nearly the inverse of a matrix whose entries lie within blocks or on linking rows and columns."""
     inner, linking = np.flatnonzero(blocks != LINKING), np.flatnonzero(blocks == LINKING)
     _, block, sizes = np.unique(blocks[inner], return_inverse=True, return_counts=True)
     count, width = len(sizes), int(sizes.max())
@@ -46,21 +48,25 @@ def block_inverse(matrix: sparse.csr_array, blocks: Ints) -> Inverse:
     within = inner_rows[:, inner].tocoo()
     padded[slot[within.row], slot[within.col] % width] = within.data
 
-    def solve_blocks(columns: Floats) -> Floats:
-        spread = np.zeros((count * width, columns.shape[1]))
+    def solve_blocks(inverses: NDArray[np.floating], columns: Floats) -> Floats:
+        spread = np.zeros((count * width, columns.shape[1]), inverses.dtype)
         spread[slot] = columns
-        return (inverses @ spread.reshape(count, width, -1)).reshape(spread.shape)[slot]
+        return (inverses @ spread.reshape(count, width, -1)).reshape(spread.shape)[slot].astype(float)
 
     border = linking_rows[:, inner].toarray()
     try:
         inverses = np.linalg.inv(padded.reshape(count, width, width))
-        reaction = solve_blocks(inner_rows[:, linking].toarray()) if len(linking) else border.T
+        reaction = solve_blocks(inverses, inner_rows[:, linking].toarray()) if len(linking) else border.T
         schur_inverse = np.linalg.inv(linking_rows[:, linking].toarray() - border @ reaction)
     except np.linalg.LinAlgError:
         return sparse_inverse(matrix)
 
+    # Applying them is bound by the memory's speed, and a preconditioner need not be exact.
+    rounded = inverses.astype(np.float32)
+
     def apply(vector: Floats) -> Floats:
-        result, local = np.empty_like(vector), solve_blocks(vector[inner, None])[:, 0]
+        local = solve_blocks(rounded, vector[inner, None])[:, 0]
+        result = np.empty_like(vector)
         result[linking] = schur_inverse @ (vector[linking] - border @ local)
         result[inner] = local - reaction @ result[linking]
         return result

@@ -14,7 +14,7 @@ from samcge_model.solver.reformulation import Equations
 
 DIRECT_LIMIT = 400  # unknowns
 # A new preconditioner costs about as much as this many iterations, so an old one may waste as many.
-ALLOWANCE = 40
+ALLOWANCE = 60
 MOST_ITERATIONS = 150
 # Keeps a factorisation defined where the solution is not unique, such as the price of an untraded good.
 RIDGE = 1e-11
@@ -55,6 +55,10 @@ class BlockSolver:
         self._blocks: Ints = np.empty(0, np.intp)
         self._fresh_pace = 0.0  # iterations for each digit gained, when the preconditioner was new
         self._wasted = 0.0  # iterations beyond that pace since
+
+    @property
+    def has_preconditioner(self) -> bool:
+        return self._inverse is not None
 
     def step(self, jacobian: Jacobian, equations: Equations, blocks: Ints, accuracy: float) -> Floats:
         digits = -np.log10(accuracy)

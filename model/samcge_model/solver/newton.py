@@ -21,7 +21,8 @@ SPARE_DIGITS = 1e-2
 PROGRESS = 0.9  # a step makes progress if it ends below this share of the best residual
 LAST_PATIENCE = 2  # steps without progress, once a point within the tolerance is known
 # How accurately a Newton step is solved for, relative to its right-hand side.
-LOOSEST_STEP, TIGHTEST_STEP = 0.1, 1e-6
+LOOSEST_STEP = 0.1
+TIGHTEST_STEP = 1e-6
 TIGHTEST_SMOOTHED_STEP = 0.03
 
 

@@ -11,11 +11,13 @@ from samcge_model.solver.linear import LinearSolver, suits_blocks
 from samcge_model.solver.newton import Aim, Iterate, Manner, Newton, PointT
 from samcge_model.solver.problem import Problem
 
-PLAIN = Manner(damping=0.0, growth=1.0, memory=1, halvings=0, patience=2)
-# Where steps are cheap, plain Newton goes on longer. Unlike smoothing, it also finds an unstable solution near the start.
+# The long step that closes one small plant leaves a large gap in its market, which the next step removes. Shortening
+# that step would hold back every other variable too, so such a gap passes.
+HEADLONG = Manner(damping=0.02, growth=1.3, memory=3, halvings=10, patience=5, leeway=0.5)
+SWIFT = replace(HEADLONG, patience=8)
+# Where steps are cheap, they need no damping. Unlike smoothing, this also finds an unstable solution near the start.
 PATIENT = Manner(damping=0.0, growth=1.0, memory=4, halvings=12, patience=8)
 BOLD = Manner(damping=0.02, growth=1.3, memory=3, halvings=10, patience=14, leeway=1e-2)
-SWIFT = replace(BOLD, patience=8)
 CAREFUL = Manner(damping=0.05, growth=1.0, memory=4, halvings=16, patience=20, leeway=1e-2)
 # Where many slivers of industries close one after another, each step gains only a few percent.
 DOGGED = replace(CAREFUL, patience=80)
@@ -46,7 +48,7 @@ def solve(
     newton = Newton(problem, linear, tolerance, time_limit)
     start = newton.at(problem.start)
     progress = 1.0
-    last, _ = newton.run(start, Aim(), 0.0, PLAIN if suits_blocks(problem.blocks) else PATIENT)
+    last, _ = newton.run(start, Aim(), 0.0, HEADLONG if suits_blocks(problem.blocks) else PATIENT)
     nearness = newton.equations(last, Aim()).largest ** 2
     if not newton.solution and suits_blocks(problem.blocks) and nearness < SWIFT_REACH:
         _sharpen(newton, last, min(SWIFT_SMOOTHING, nearness), SWIFT_SHRINK, SWIFT, SWIFT_SLACK)

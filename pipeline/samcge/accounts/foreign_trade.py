@@ -48,7 +48,7 @@ def _by_sector(
     """Sums a column by the model's sectors. A code that covers several is split as the guide is."""
     totals = np.zeros(len(sams.sectors))
     for label, amount in table.groupby(code)[value].sum().items():
-        covered = np.isin(sams.sectors, concordance.meanings[label])
+        covered = np.array([sector in concordance.meanings[label] for sector in sams.sectors])
         totals += max(amount, 0) * shares(covered * (guide + TINY_WEIGHT))
     return totals
 

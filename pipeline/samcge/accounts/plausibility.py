@@ -126,9 +126,9 @@ def _check_provinces(tables: Tables, sams: Sams, concordances: Concordances) -> 
 
     def check(name: str, amounts: dict[str, float], band: tuple[float, float], what: str) -> None:
         for code, amount in amounts.items():
-            _require(
-                amount, band, place(name, code), f"{concordances.provinces.names[code]}'s {what}", remedy
-            )
+            if not band[0] <= amount <= band[1]:  # finding the place takes longer than the check
+                subject = f"{concordances.provinces.names[code]}'s {what}"
+                _require(amount, band, place(name, code), subject, remedy)
 
     for what, cells in (
         ("household spending", sams.paid_by(sams.household)),

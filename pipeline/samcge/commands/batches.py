@@ -12,6 +12,7 @@ import typer
 
 from samcge.commands.options import SourceOption, WorkspaceOption, open_plan, progress_printer
 from samcge.errors import InputError
+from samcge.garbage import importing
 
 Workers = Annotated[
     int, typer.Option(min=1, help="Batches at once; with --broker, how many workers there are.")
@@ -56,8 +57,9 @@ def ensemble(
     workspace: WorkspaceOption = Path(),
 ) -> None:
     """Carry uncertainty in the data and the elasticities through to the results. It resumes if interrupted."""
-    from samcge.defs.batches import Batches
-    from samcge.defs.launch import run_batches
+    with importing():
+        from samcge.defs.batches import Batches
+        from samcge.defs.launch import run_batches
     from samcge.pipeline import steps
     from samcge.pipeline.ensemble import FILES, Ensemble, read_record
     from samcge.pipeline.graph import ENSEMBLE

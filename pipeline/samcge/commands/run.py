@@ -8,6 +8,7 @@ import typer
 
 from samcge.commands.options import SourceOption, WorkspaceOption, open_plan, progress_printer
 from samcge.errors import InputError
+from samcge.garbage import importing
 
 
 def run(
@@ -60,7 +61,8 @@ def run(
         else:
             generate_sample(plan.dataset, progress)
             plan.dataset.require_source_files()
-            from samcge.defs.launch import run_dataset
+            with importing():
+                from samcge.defs.launch import run_dataset
 
             run_dataset(plan, names, progress)
         plan = bring_up_to_date(plan, steps, progress)  # it has work only if a file was saved just now

@@ -33,6 +33,10 @@ def check_name(name: str, what: str) -> str:
     return name
 
 
+def _is_pattern(files: str) -> bool:
+    return any(sign in files for sign in "*?[")
+
+
 def is_stray(path: Path) -> bool:
     """Lock files and the other leavings of editors, downloads and archivers."""
     leavings = (".tmp", ".part", ".partial", ".crdownload", ".swp", "~", "#", "thumbs.db")
@@ -87,7 +91,7 @@ class Dataset:
 
     def matches(self, source: Source) -> list[Path]:
         """The files or folder that a source's pattern names. It passes over what other sources name exactly."""
-        if not set("*?[") & set(source.files):
+        if not _is_pattern(source.files):
             return [self.source / source.files] if (self.source / source.files).exists() else []
         if PurePath(source.files).is_absolute():
             raise InputError(
@@ -98,7 +102,7 @@ class Dataset:
         return [path for path in self._glob(source.files) if path not in taken]
 
     def _glob(self, pattern: str) -> list[Path]:
-        if pattern == "." or PurePath(pattern).is_absolute():
+        if not _is_pattern(pattern) or PurePath(pattern).is_absolute():
             return [self.source / pattern]
         return sorted(path for path in self.source.glob(pattern) if not is_stray(path))
 

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
+from typing import Literal
 
 import dagster as dg
 
@@ -13,9 +14,10 @@ from samcge.pipeline.ensemble import Ensemble
 from samcge.pipeline.graph import REPORT, SOLVE
 from samcge.pipeline.solving import missing_points, prepare_sweep, solve_points
 
-# A step takes seconds to start, so batches are few; but enough that the workers end together.
+# A batch first solves the undisturbed case, so batches are few; but enough that several workers end together.
 BATCHES_PER_WORKER = 2
-LARGEST_BATCH = 25
+LARGEST_BATCH = 50
+RunsOn = Literal["this process", "local cores", "celery"]
 
 
 class Batches(dg.ConfigurableResource):  # type: ignore[type-arg]
@@ -27,7 +29,8 @@ class Batches(dg.ConfigurableResource):  # type: ignore[type-arg]
     workers: int = os.cpu_count() or 1
 
     def split(self, numbers: list[int]) -> Iterator[dg.DynamicOutput[list[int]]]:
-        rounds = max(BATCHES_PER_WORKER, math.ceil(len(numbers) / LARGEST_BATCH / self.workers))
+        fewest = BATCHES_PER_WORKER if self.workers > 1 else 1
+        rounds = max(fewest, math.ceil(len(numbers) / LARGEST_BATCH / self.workers))
         count = min(len(numbers), self.workers * rounds)
         size = len(numbers) / max(count, 1)
         for batch in range(count):
@@ -116,10 +119,10 @@ def sweep() -> None:
     gather_points(list_points().map(solve_sweep_points).collect())
 
 
-def batch_job(kind: str, on_celery: bool, workspace: str) -> dg.JobDefinition:
+def batch_job(kind: str, runs_on: RunsOn, workspace: str) -> dg.JobDefinition:
     """A worker rebuilds the job by calling this, so it takes only plain values."""
-    executor = dg.multiprocess_executor
-    if on_celery:
+    executor = dg.in_process_executor if runs_on == "this process" else dg.multiprocess_executor
+    if runs_on == "celery":
         from dagster_celery import celery_executor
 
         executor = celery_executor

@@ -15,7 +15,7 @@ def build_definitions(workspace: Path) -> dg.Definitions:
         assets=[*PIPELINE, *STYLIZED.values()],
         jobs=[
             pipeline_job(workspace),
-            *(batch_job(kind, False, str(workspace)) for kind in ("ensemble", "sweep")),
+            *(batch_job(kind, "local cores", str(workspace)) for kind in ("ensemble", "sweep")),
         ],
         schedules=[nightly_recalibration],
         sensors=[raw_files_changed],

@@ -1,16 +1,18 @@
 """Runs from the command line, recorded in the workspace's history."""
 
+import multiprocessing
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 
 from samcge.defs import assets
 from samcge.defs.automation import JOB
-from samcge.defs.batches import Batches
+from samcge.defs.batches import Batches, RunsOn
 from samcge.defs.definitions import build_definitions
 from samcge.defs.history import end_dead_runs, unreported_tables
 from samcge.defs.workspace import DATASET_TAG, Workspace, open_instance
@@ -71,16 +73,14 @@ def run_batches(
     dataset = plan.dataset
     if broker and find_spec("dagster_celery") is None:
         raise InputError("--broker needs the extra `celery`. Install samcge again with [celery].")
+    runs_on, execution = _execution(batches.workers, broker)
     job = dg.build_reconstructable_job(
         "samcge.defs.batches",
         "batch_job",
-        reconstructable_kwargs={"kind": kind, "on_celery": bool(broker), "workspace": str(dataset.workspace)},
+        reconstructable_kwargs={"kind": kind, "runs_on": runs_on, "workspace": str(dataset.workspace)},
     )
     resource = Workspace(path=str(dataset.workspace), source=str(dataset.source), scenarios=list(scenarios))
-    # Named, not given, so that a password in the broker's address stays out of the history.
-    address = {"env": BROKER_VARIABLE}
     os.environ[BROKER_VARIABLE] = broker or ""
-    execution = {"broker": address, "backend": address} if broker else {"max_concurrent": batches.workers}
     config = {
         "resources": {
             name: {"config": value.model_dump()}
@@ -104,6 +104,20 @@ def run_batches(
         message = (errors[0].cause or errors[0]).message.strip()
         reason = message.removeprefix("dagster._core.definitions.events.Failure: ").rstrip(".")
         raise InputError(f"The {kind} did not finish: {reason}. The same command resumes it.")
+
+
+def _execution(workers: int, broker: str | None) -> tuple[RunsOn, dict[str, Any]]:
+    """Where the batches run, and the settings of Dagster's executor."""
+    if broker:
+        # Named, not given, so that a password in the broker's address stays out of the history.
+        address = {"env": BROKER_VARIABLE}
+        return "celery", {"broker": address, "backend": address}
+    if workers == 1:
+        return "this process", {}
+    settings: dict[str, Any] = {"max_concurrent": workers}
+    if "forkserver" in multiprocessing.get_all_start_methods():
+        settings["start_method"] = {"forkserver": {"preload_modules": ["samcge.defs.worker"]}}
+    return "local cores", settings
 
 
 @contextmanager

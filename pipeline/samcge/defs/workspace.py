@@ -14,6 +14,7 @@ from pydantic import Field
 
 from samcge.datasets.dataset import dataset_names, load_dataset
 from samcge.datasets.scenario_files import scenario_paths
+from samcge.defs.event_log import OpenEventLog
 from samcge.errors import InputError
 from samcge.pipeline.plan import STATE_FOLDER, Plan
 from samcge.store.whole_files import drafted
@@ -76,7 +77,11 @@ def _quicker_history(home: Path) -> dict[str, Any]:
         return {}
     place = {"base_dir": str(home / "history" / "runs")}
     return {
-        "event_log_storage": {"module": "samcge.defs.event_log", "class": "OpenEventLog", "config": place}
+        "event_log_storage": {
+            "module": OpenEventLog.__module__,
+            "class": OpenEventLog.__name__,
+            "config": place,
+        }
     }
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from samcge.report.names import Names
-from samcge.store.folders import write_csv
+from samcge.store.csv_files import write_csv
 from samcge_model.economy.benchmark import Benchmark
 
 README = "README.txt"

@@ -13,7 +13,7 @@ from samcge.report.build import build_page
 from samcge.report.figures import SYNTHETIC_MARK, Choice, Section, drawn, selected
 from samcge.report.rendering import WIDTH, render
 from samcge.report.study import Study
-from samcge.store.folders import write_csv
+from samcge.store.csv_files import write_csv
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ class Ensemble:
         for draw in missing:
             for name, outcome in self._draw(tables["staged"], tables["calibrated"], starts, draw).items():
                 with whole_file(self._file(name, draw)) as file:
-                    json.dump(outcome, file)
+                    file.write(json.dumps(outcome))
             yield draw
 
     def _undisturbed(self, calibrated: Tables) -> dict[str, LastAnswer]:
@@ -87,7 +87,8 @@ class Ensemble:
         self, scenario: LoadedScenario, calibrated: Tables, solved: dict[str, Tables], start: LastAnswer
     ) -> Tables:
         others = {other: solved[other] for other in scenario.settings.needs()}
-        return solve_scenario(calibrated, self.plan.dataset, scenario, others, last=start)
+        is_needed = any(scenario.name in self.plan.scenario(name).settings.needs() for name in self._folders)
+        return solve_scenario(calibrated, self.plan.dataset, scenario, others, last=start, details=is_needed)
 
     def _draw(
         self, staged: Tables, calibrated: Tables, starts: dict[str, LastAnswer], draw: int

@@ -25,7 +25,7 @@ from samcge.pipeline.step import Step
 from samcge.readers.reading_log import ReadingLog, logging_reads
 from samcge.readers.settings_files import flattened, read_toml
 from samcge.store import format_1
-from samcge.store.manifest import Inputs, Record, code_hash, content_hash, hash_file
+from samcge.store.manifest import Inputs, Record, code_hash, content_hash, recent_hash
 from samcge.store.output_folder import OutputFolder
 
 STATE_FOLDER = ".samcge"
@@ -180,7 +180,7 @@ class Plan:
         status = path.stat()
         version = path, status.st_size, status.st_mtime_ns
         if version not in self._hashes:
-            self._hashes[version] = hash_file(path)
+            self._hashes[version] = recent_hash(path)
         return self._hashes[version]
 
     @property

@@ -2,6 +2,8 @@
 
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,7 +25,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         f"{path}: is nested more than {DEEPEST} levels deep, which no setting is. Check its brackets."
     )
     try:
-        settings = tomllib.loads(text)
+        settings = _parsed(text)
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
@@ -33,7 +35,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
     if _is_deeper(settings, DEEPEST):
         raise too_deep
-    return settings
+    return deepcopy(settings)
+
+
+@lru_cache
+def _parsed(text: str) -> dict[str, Any]:
+    """Every look at freshness reads the settings again."""
+    return tomllib.loads(text)
 
 
 def _is_deeper(value: Any, levels: int) -> bool:

@@ -10,7 +10,9 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -120,12 +122,13 @@ class Sheet:
 
 def cell_name(row: int, column: int) -> str:
     """Such as B7, from positions that count from 0."""
-    letters = ""
-    while column >= 0:
-        column, letter = divmod(column, 26)
-        letters = chr(ord("A") + letter) + letters
-        column = column - 1
-    return f"{letters}{row + 1}"
+    return f"{_column_letters(column)}{row + 1}"
+
+
+@cache
+def _column_letters(column: int) -> str:
+    before, letter = divmod(column, len(ascii_uppercase))
+    return (_column_letters(before - 1) if before else "") + ascii_uppercase[letter]
 
 
 def read_sheets(path: Path, encoding: str | None = None, point: str | None = None) -> list[Sheet]:

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
 
 from samcge.errors import InputError
@@ -19,6 +20,7 @@ LARGEST_FILE = 1_000_000_000  # bytes
 UTF_16_BYTES_PER_ZERO = 20  # at most
 COMMON_SHARE = 0.85  # of a Chinese text's characters, at least
 TELLING_CHARACTERS = 16  # with fewer, Korean cannot be told from Chinese
+LABELS_REMEMBERED = 20_000  # a table repeats a few labels very often
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
 
@@ -63,9 +65,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def _detect(path: Path, data: bytes) -> str:
-    if (
-        data.count(0) > len(data) / UTF_16_BYTES_PER_ZERO
-    ):  # UTF-16 without a mark: ASCII characters leave every other byte zero
+    # In UTF-16 without a mark, ASCII characters leave every other byte zero.
+    if data.count(0) > len(data) / UTF_16_BYTES_PER_ZERO:
         return "utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be"
     unicode = _decoded(data, "utf-8")
     if unicode is not None and (unicode.isascii() or not _mixes_scripts(unicode)):
@@ -123,11 +124,13 @@ def _looks_chinese(text: str) -> bool:
     return common >= COMMON_SHARE * len(wide) and not is_korean
 
 
+@lru_cache(maxsize=LABELS_REMEMBERED)
 def clean(text: str) -> str:
     """A label as it should be shown: composed, with single spaces and none at the ends."""
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
+@lru_cache(maxsize=LABELS_REMEMBERED)
 def key(text: str) -> str:
     """A label as it is matched: without case, spaces or full-width forms."""
     return "".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).casefold().split())

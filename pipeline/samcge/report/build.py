@@ -1,6 +1,7 @@
 """A dataset's report: the page, the workbook and the IAMC table."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from samcge.report.iamc import iamc_table
@@ -19,7 +20,8 @@ from samcge.report.sections import (
 )
 from samcge.report.study import Study
 from samcge.store.catalog import RESULTS
-from samcge.store.folders import write_csv
+from samcge.store.csv_files import write_csv
+from samcge.store.folders import Tables
 from samcge.store.manifest import SYNTHETIC_NOTICE
 from samcge.store.workbooks import write_workbook
 
@@ -63,8 +65,16 @@ def build_page(study: Study) -> Page:
 
 def write_report(study: Study, folder: Path) -> None:
     """Writes report.html, results.xlsx and iamc.csv."""
-    write_page(build_page(study), folder / "report.html")
-    write_csv(iamc_table(study), folder / "iamc.csv")
+    notice = SYNTHETIC_NOTICE if study.synthetic else ""
+    with ThreadPoolExecutor(1) as other_core:  # Arrow and zlib, which write the workbook, leave Python free
+        workbook = other_core.submit(write_workbook, _sheets(study), notice, folder / "results.xlsx")
+        write_page(build_page(study), folder / "report.html")
+        write_csv(iamc_table(study), folder / "iamc.csv")
+        workbook.result()
+
+
+def _sheets(study: Study) -> Tables:
+    """The workbook's tables by title. They are copies, so that two threads share none."""
     sheets = {
         "Headline": headline.last_years(study),
         "Results": study.table("summary"),
@@ -78,4 +88,4 @@ def write_report(study: Study, folder: Path) -> None:
         "Key": evidence.key_table(study),
     }
     sheets |= {title: table for title, table in further.items() if len(table)}
-    write_workbook(sheets, SYNTHETIC_NOTICE if study.synthetic else "", folder / "results.xlsx")
+    return {title: table.copy() for title, table in sheets.items()}

@@ -1,4 +1,4 @@
-"""The third step: a scenario to its result tables."""
+"""A scenario to its result tables."""
 
 from __future__ import annotations
 
@@ -51,11 +51,12 @@ def solve_scenario(
     progress: Progress = lambda text: None,
     solved_points: Mapping[int, pd.DataFrame] | None = None,
     last: LastAnswer | None = None,
+    details: bool = True,
 ) -> Tables:
     """The result tables. Raises `InputError` or `ModelError` for a faulty scenario, and `SolveError` if it fails.
 
     `others` holds the results of the scenarios that this one reads, and `solved_points` summaries of its sweep.
-    The solve starts from `last`, and leaves its own answer there.
+    The solve starts from `last`, and leaves its own answer there. Without `details`, it gives the summary alone.
     """
     notes, synthetic = Notes(), dataset.settings.synthetic is not None
 
@@ -86,10 +87,12 @@ def solve_scenario(
     _note_limits(solved.experiment, notes)
     _warn_of_runaway_sectors(solved, notes)
     tables = {"summary": summary_table(solved, synthetic)}
-    tables |= detail_tables(solved, others.get(scenario.settings.baseline or ""))
-    tables |= beside_history(calibrated, scenario, solved, tables["summary"])
     if scenario.settings.dynamics:
         tables["physics"] = physics_table(solved, notes, scenario.path)
+    if not details:
+        return {"summary": tables["summary"]}
+    tables |= detail_tables(solved, others.get(scenario.settings.baseline or ""))
+    tables |= beside_history(calibrated, scenario, solved, tables["summary"])
     if fit:
         tables["state"] = with_input(tables["state"], fit, fitted)
     if sweep := scenario.settings.sweep:

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import hashlib
 import io
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from samcge.errors import InputError
-from samcge.readers.text import as_text
 from samcge.store.catalog import CATALOG, RATE, Layer, Table
+from samcge.store.csv_files import write_csv
 from samcge.store.manifest import SYNTHETIC_NOTICE
 from samcge.store.output_folder import OutputFolder
 
 WHOLE_NUMBERS = ("year", "draw", "grade")
+TABLES_REMEMBERED = 40
 Tables = dict[str, pd.DataFrame]
 
 
@@ -36,27 +38,20 @@ def conform(table: pd.DataFrame, spec: Table) -> pd.DataFrame:
     """The table in its schema's order and types. A table that breaks its schema is a fault of ours."""
     whole = {name: int for name in spec.columns if name in WHOLE_NUMBERS}
     kinds = dict.fromkeys(spec.columns, "str") | whole | dict.fromkeys(spec.numbers, float)
-    checked = table[list(spec.columns)].reset_index(drop=True).astype(kinds)
-    faults = [f"{name} has gaps" for name in checked if checked[name].hasnans]
+    columns = {name: table[name].astype(kind).array for name, kind in kinds.items()}
+    checked = pd.DataFrame(columns)
+    faults = [f"{name} has gaps" for name, values in columns.items() if values.isna().any()]
     for name, unit in spec.numbers.items():
-        if name != "limit" and not np.isfinite(checked[name]).all():
+        numbers = columns[name].to_numpy()
+        if name != "limit" and not np.isfinite(numbers).all():
             faults.append(f"{name} is not finite")
-        if not spec.signed and unit != RATE and (checked[name] < 0).any():
+        if not spec.signed and unit != RATE and (numbers < 0).any():
             faults.append(f"{name} is negative")
     if checked.duplicated(list(spec.keys)).any():
         faults.append(f"{', '.join(spec.keys)} repeat")
     if faults:
         raise ValueError(f"a table breaks its schema: {'; '.join(faults)}. It holds: {spec.description}")
     return checked
-
-
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    texts = {
-        name: table[name].map({text: as_text(text) for text in table[name].dropna().unique()})
-        for name in table.columns
-        if pd.api.types.is_string_dtype(table[name])
-    }
-    table.assign(**texts).to_csv(path, index=False, lineterminator="\n")
 
 
 def table_names(folder: OutputFolder) -> dict[str, str]:
@@ -75,7 +70,7 @@ def read_table(folder: OutputFolder, file: str, *, verify: bool = True) -> pd.Da
         if verify and hashlib.sha256(data).hexdigest() != folder.files[file]:
             raise ValueError("the file is not the one that the run wrote")
         if file.endswith(".parquet"):
-            return pd.read_parquet(io.BytesIO(data))
+            return _from_parquet(data).copy()
         spec = CATALOG["results"][Path(file).stem]
         texts = [name for name in spec.columns if name not in spec.numbers and name not in WHOLE_NUMBERS]
         table = pd.read_csv(
@@ -86,6 +81,12 @@ def read_table(folder: OutputFolder, file: str, *, verify: bool = True) -> pd.Da
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}). Run the dataset again to rebuild it.") from None
     return table.assign(**{name: table[name].str.removeprefix("'") for name in texts if name in table})
+
+
+@lru_cache(maxsize=TABLES_REMEMBERED)
+def _from_parquet(data: bytes) -> pd.DataFrame:
+    """Many steps of a run read the same tables."""
+    return pd.read_parquet(io.BytesIO(data))
 
 
 def read_tables(path: Path) -> Tables:

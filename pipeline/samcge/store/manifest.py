@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
+import time
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata, util
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ MANIFEST = "manifest.json"
 SYNTHETIC_NOTICE = (
     "SYNTHETIC DATA: made by a random generator to show the pipeline. Do not cite these numbers."
 )
+COARSEST_CLOCK_SECONDS = 2  # between two dates of a file, as on FAT
+HASHES_REMEMBERED = 4096
 
 Manifest = dict[str, Any]
 Certificate = tuple[str, float, float | None]  # the check, its worst value, and its limit if it has one
@@ -61,6 +64,24 @@ def hash_file(path: Path) -> str:
         raise InputError(
             f"{path}: cannot be read ({error.strerror}). Check its permissions, and close any program that locks it."
         ) from None
+
+
+def recent_hash(path: Path) -> str:
+    """As `hash_file`. Each step of a run asks again, so within one minute a file is read anew only if its status changes.
+
+    Clocks are coarse, so that goes only for a file which had been at rest when it was read.
+    """
+    status = path.stat()
+    now = time.time()
+    if now - max(status.st_mtime, status.st_ctime) < COARSEST_CLOCK_SECONDS:
+        return hash_file(path)
+    version = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return _hash_of_version(path, version, minute=now // 60)
+
+
+@lru_cache(maxsize=HASHES_REMEMBERED)
+def _hash_of_version(path: Path, version: tuple[int, ...], minute: float) -> str:
+    return hash_file(path)
 
 
 def content_hash(content: Any) -> str:

@@ -20,6 +20,7 @@ import pyarrow.compute as pc
 
 from samcge.errors import InputError
 from samcge.readers.sheets import cell_name
+from samcge.store.csv_files import joined
 
 # Excel's limits
 LAST_ROW = 1_048_576
@@ -132,7 +133,7 @@ def _sheet(table: pd.DataFrame, notice: str, strings: dict[str, int]) -> Iterato
         cells = [_cells(column.iloc[first : first + ROWS_AT_ONCE], strings) for column in columns]
         numbers = pc.cast(pa.array(np.arange(len(cells[0])) + first + len(headings) + 1), pa.string())
         lines = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
-        yield pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "")[0].as_buffer().to_pybytes()
+        yield joined(lines, "")
     yield b"</sheetData></worksheet>"
 
 
