@@ -1,13 +1,16 @@
 import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from command_line import run_command
 from filelock import FileLock
 
+from samcge.garbage import collect_seldom
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("SAMCGE_TRACEBACK", None)
+collect_seldom()
 
 
 @pytest.fixture(scope="session")
@@ -21,12 +24,7 @@ def real_data():
 @pytest.fixture(scope="session")
 def cli():
     """Runs the real command, and returns the finished process."""
-
-    def run(*arguments, cwd=None):
-        command = [sys.executable, "-m", "samcge", *map(str, arguments)]
-        return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=900)
-
-    return run
+    return run_command
 
 
 @pytest.fixture(scope="session")

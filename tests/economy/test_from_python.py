@@ -14,7 +14,7 @@ from samcge import InputError
 from samcge.pipeline import in_memory
 from samcge_model import Model, SolveError
 
-WIND = 'based_on = "wind-bau"\n[dynamics]\nyears = [2009]\n'
+WIND = 'based_on = "wind-bau"\n[dynamics]\nyears = [2009]\nenergy_efficiency_pct = 1\n'
 
 
 def tax(price, **more):
@@ -106,7 +106,7 @@ def test_without_raw_files_it_warns_of_a_doubt_and_refuses_what_is_known_to_be_o
 def test_a_baseline_is_solved_in_memory_and_again_once_it_is_edited(small):
     workspace, settings = samcge.open(small), tax(0, based_on="base", baseline="base")
     for efficiency in (1, 4):
-        write_scenario(small, "base", WIND + f"energy_efficiency_pct = {efficiency}")
+        write_scenario(small, "base", WIND.replace("pct = 1", f"pct = {efficiency}"))
         changes = workspace.solve("small", settings)["summary"].query("indicator == 'co2_change_pct'")
         assert changes["value"].abs().max() < 1e-7
     assert not (small / "results" / "small" / "base").exists()

@@ -12,7 +12,7 @@ from samcge_model.economy.capture import idle_trend
 from samcge_model.economy.fixed_factor import fixed_factor
 from samcge_model.economy.renewables import learning_factor, output_a_year_ago
 
-SHORT_WIND = 'based_on = "wind-bau"\n[dynamics]\nyears = [2009, 2011]\n'
+SHORT_WIND = 'based_on = "wind-bau"\n[dynamics]\nyears = [2009, 2011]\nenergy_efficiency_pct = 1\n'
 SHORT_DART = """
 model.preset = "dart"
 aggregate.provinces = true
@@ -130,10 +130,44 @@ target = -10
 """
 
 
-def test_one_input_is_fitted_and_scenarios_based_on_it_take_the_value(small):
-    solve(
-        small, "base", 'based_on = "wind-bau"\ndynamics.years = [2009]\ngraded.wind.representation = "fitted"'
+ONE_PERIOD = """
+based_on = "wind-bau"
+dynamics = { years = [2009], energy_efficiency_pct = 1 }
+graded.wind.representation = "fitted"
+"""
+
+
+def test_a_baseline_is_fitted_to_a_result_under_a_policy_and_its_policies_take_the_value(small):
+    cap = 'instrument = "intensity"\nregions = ["CHN"]\ntrading = true\nannual_cut_pct = 8\n'
+    policy = with_policy(f"[[carbon]]\n{cap}")
+    solve(small, "base", ONE_PERIOD.replace("= 1 ", "= 3 "))
+    known = solve(small, "cap", policy).loc["CHN"]
+
+    price = known["carbon_price_usd_per_t"]
+    aim = f'between = [0, 5]\nindicator = "carbon_price_usd_per_t"\nyear = 2009\ntarget = {price}\n'
+    solve(small, "base", f"{ONE_PERIOD}[fit]\n{aim}[[fit.carbon]]\n{cap}")
+    assert state(small, "base", "fitted:dynamics.energy_efficiency_pct").iloc[0, 0] == pytest.approx(
+        3, abs=0.05
     )
+    names = ["carbon_price_usd_per_t", "co2_change_pct", "welfare_change_pct"]
+    assert list(solve(small, "cap", policy).loc["CHN", names]) == pytest.approx(list(known[names]), rel=0.02)
+    # It need not be based on its baseline.
+    apart = solve(small, "apart", f'baseline = "base"\n{ONE_PERIOD}[[carbon]]\n{cap}').loc["CHN"]
+    assert apart["carbon_price_usd_per_t"] == pytest.approx(price, rel=0.005)
+    with pytest.raises(InputError, match=r"fit.carbon is for a baseline"):
+        solve(small, "bad", f"{policy}{FIT}[[fit.carbon]]\n{cap}")
+
+
+def test_given_technologies_may_follow_a_table_of_their_own(small):
+    text = 'based_on = "provinces-ccs-baseline"\ndynamics.years = [2012]'
+    solve(small, "base", text)
+    hydro = path_of(small, "small", "base", "CHN")["hydro_twh"]
+    # The table has 485 for 2007, and steady growth from 711 in 2010 to 1,115 in 2015.
+    assert hydro[2012] / hydro[2007] == pytest.approx(711 * (1115 / 711) ** (2 / 5) / 485)
+
+
+def test_one_input_is_fitted_and_scenarios_based_on_it_take_the_value(small):
+    solve(small, "base", ONE_PERIOD)
     fitted = solve(small, "fitted", world_tax(1) + FIT).loc["CHN"]
     assert fitted["co2_change_pct"] == pytest.approx(-10, rel=0.005)
     more = '[[shock]]\non = "labour"\nregions = ["CHN"]\nchange_pct = 5'

@@ -16,6 +16,8 @@ from samcge.pipeline.plan import Plan
 from samcge.pipeline.steps import calibrate_step, solve_step
 from samcge.pipeline.watch import need_of
 from samcge.scenarios import experiments
+from samcge.store.folders import read_table, table_names
+from samcge.store.output_folder import OutputFolder
 
 TAX = '[[carbon]]\ninstrument = "tax"\nregions = ["CHN"]\nusd_per_t = {}\n'
 PATH = """
@@ -243,7 +245,9 @@ def test_after_random_edits_every_current_table_is_a_fresh_runs(small, tmp_path,
         for row in current.itertuples():
             arguments = ("small", row.scenario, row.table) if row.scenario else ("small", row.table)
             with warnings.catch_warnings(action="error"):
-                ours, theirs = (getattr(samcge.open(w), row.layer)(*arguments) for w in (small, fresh))
+                ours = getattr(samcge.open(small), row.layer)(*arguments)
+            folder = OutputFolder(fresh / row.layer / "small" / row.scenario)
+            theirs = read_table(folder, table_names(folder)[row.table])
             pd.testing.assert_frame_equal(ours, theirs, check_exact=True, obj=str(arguments))
             compared += 1
     assert compared > 50

@@ -33,7 +33,7 @@ from samcge.store.folders import read_tables
 
 pytestmark = pytest.mark.xdist_group("report")
 SCRIPT, FORMULA = "</script><b>$x^$", "=1+1"
-PATH = 'based_on = "wind-bau"\ndynamics.years = [2009, 2011]\n'
+PATH = 'based_on = "wind-bau"\ndynamics.years = [2009, 2011]\ndynamics.energy_efficiency_pct = 1\n'
 SCENARIOS = {
     "odd": f'description = "{SCRIPT}"\n[aggregate]\nrest = "{FORMULA}"\nregions.NA = ["USA"]\n'
     '[[carbon]]\ninstrument = "tax"\nregions = ["NA"]\nusd_per_t = 20\n',

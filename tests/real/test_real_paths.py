@@ -1,10 +1,13 @@
 """The wind and DART studies on real data."""
 
+import re
+
 import pytest
 from validation_paths import refining_over_crude
-from workspaces import path_of, solve
+from workspaces import path_of, solve, write_scenario
 
 import samcge
+from samcge.datasets.dataset import SHIPPED
 from samcge.pipeline.plan import Plan
 
 WIND_TARGETS = dict(zip(range(2011, 2030, 2), [60, 80, 100, 140, 180, 220, 260, 300, 340, 380], strict=True))
@@ -30,6 +33,9 @@ def test_wind_tariffs(real_data, tmp_path):
     )
     assert len(uniform) == 12
     assert price_only.at[2029, "wind_gw"] == pytest.approx(40, rel=0.005)  # fitted
+    # The paper implies about 3,750 Mtce, and China's CO2 grew 1.53-fold from 2007 to 2023.
+    assert price_only.at[2029, "coal_mtce"] == pytest.approx(3750, rel=0.25)
+    assert price_only.at[2023, "co2_mt"] / price_only.at[2007, "co2_mt"] == pytest.approx(1.53, rel=0.25)
     for year, target in WIND_TARGETS.items():
         for tariff in (uniform, by_grade, smooth):
             assert tariff.at[year, "wind_gw"] == pytest.approx(target)
@@ -67,6 +73,9 @@ def test_dart(real_data, tmp_path, dataset):
         "contraction-convergence",
         "contraction-convergence-without-technologies",
     ]
+    if dataset == "world-2001":  # half the periods test as much; `make validation` has them all
+        shipped = (SHIPPED / dataset / "scenarios/baseline.toml").read_text()
+        write_scenario(tmp_path, "baseline", re.sub(r"\b20[0-9]5, ", "", shipped), dataset)
     baseline, tax, cap, without = paths(real_data, tmp_path, dataset, dataset, "WLD", *names)
     assert (baseline["ccs_twh"] == 0).all()
     assert (cap.loc[:2020, "ccs_twh"] == 0).all()

@@ -27,11 +27,14 @@ def declare_integration(markets: Markets, measures: Measures, usd_per_mwh: float
     meters = markets.meters
     power = data.goods_of("electricity")[0]
     slope = usd_per_mwh * BILLION_PER_TWH / REFERENCE_SHARE**2
-    # Arrays are region × sector, or region × 1.
-    twh_per_dollar = ratio(data.generation_twh, data.output) * np.isin(data.technologies, VARIABLE)
+    sectors = np.flatnonzero(np.isin(data.technologies, VARIABLE))
+    if not len(sectors):
+        return measures
+    # Arrays are region × those sectors, or region × 1.
+    twh_per_dollar = ratio(data.generation_twh, data.output)[:, sectors]
     first_twh = data.generation_twh.sum(1, keepdims=True)
     first_use = markets.purchase_value[..., power].sum(1, keepdims=True)
-    first_share = ratio(twh_per_dollar * data.output, first_twh)
+    first_share = ratio(data.generation_twh[:, sectors], first_twh)
     first_joint = np.sqrt((first_share**2).sum(1, keepdims=True))
     plants = (first_share > 0) & (first_use > 0)
     where = plants.any(1, keepdims=True)
@@ -39,19 +42,25 @@ def declare_integration(markets: Markets, measures: Measures, usd_per_mwh: float
     # The system grows with the region's use of power, which plants of every kind serve.
     used = meters.energy_volume[:, :, markets.energy_goods.index(power)].sum(1)[:, None]
     system_twh = used * ratio(first_twh, first_use) + ~where
-    share = meters.sold * twh_per_dollar / system_twh
+    share = meters.sold[:, sectors] * twh_per_dollar / system_twh
     joint = ((share * share).sum(1)[:, None] + ~where) ** 0.5
     held_already = (first_joint * first_share * (share - first_share)).sum(1)[:, None]
     area = (joint**3 - first_joint**3) / 3 - held_already
 
     marginal = economy.auxiliary(  # billion USD a TWh
-        "integration_price", data.regions, data.sectors, where=plants, block=markets.block[:, None]
+        "integration_price",
+        data.regions,
+        data.sectors,
+        where=plants @ (sectors[:, None] == np.arange(len(data.sectors))),
+        block=markets.block[:, None],
     )
-    economy.constrain(marginal, marginal - slope * (joint * share - first_joint * first_share))
+    paid = marginal[:, sectors]
+    economy.constrain(paid, paid - slope * (joint * share - first_joint * first_share))
     capital = economy.auxiliary("integration_capital", data.regions, where=where[:, 0], block=markets.block)
     economy.constrain(capital, capital - slope * (system_twh * area)[:, 0])
     economy.endow(markets.household, markets.rental, -capital)
-    rate = marginal * twh_per_dollar * markets.rental[:, None] / (markets.price[:, [power]] + ~where)
+    per_dollar = marginal * ratio(data.generation_twh, data.output)  # region × sector
+    rate = per_dollar * markets.rental[:, None] / (markets.price[:, [power]] + ~where)
     owners = Till(markets.household, markets.gauges.receipts[:, RECEIPTS.index(FUNDS)])
 
     def report(solution: Solution) -> Totals:

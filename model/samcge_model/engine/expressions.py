@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -20,6 +22,7 @@ Pullback = Callable[[Ints, Ints, Floats], Iterator[Triplets]]
 
 # Slot 0 of the state is always zero. Variables that were masked out point to it.
 NOTHING = 0
+SHAPES_REMEMBERED = 128
 
 
 @dataclass(frozen=True)
@@ -274,7 +277,7 @@ class _Gather(Expression):
         width = self.picks.shape[-1]
 
         def pullback(rows: Ints, elements: Ints, weights: Floats) -> Iterator[Triplets]:
-            picked = self.picks.reshape(int(np.prod(self.shape)), width)[elements].ravel()
+            picked = self.picks.reshape(math.prod(self.shape), width)[elements].ravel()
             yield from inner(rows.repeat(width), picked, weights.repeat(width))
 
         return np.asarray(value.ravel()[self.picks].sum(-1)), pullback
@@ -294,13 +297,16 @@ def variables_in(expression: Expression) -> Iterator[Variable]:
         yield from variables_in(operand)
 
 
+@lru_cache(maxsize=SHAPES_REMEMBERED)
 def spread(shape: Shape, target: Shape) -> Ints:
     """For each element of `target`, the element of `shape` that broadcasts to it."""
-    return np.broadcast_to(_elements(shape), target).ravel()
+    elements = np.broadcast_to(_elements(shape), target).ravel()
+    elements.flags.writeable = False  # its callers share it
+    return elements
 
 
 def _elements(shape: Shape) -> Ints:
-    return np.arange(int(np.prod(shape))).reshape(shape)
+    return np.arange(math.prod(shape)).reshape(shape)
 
 
 def _no_derivative(rows: Ints, elements: Ints, weights: Floats) -> Iterator[Triplets]:

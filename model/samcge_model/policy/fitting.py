@@ -20,6 +20,9 @@ MOST_ROUNDS = 15
 LARGEST_EXPONENT = 0.95
 # The real change in a technology over the predicted one. Prices damp it, and the world's learning amplifies it.
 RESPONSE_RANGE = (0.6, 4.0)
+# With less, it rests on a ceiling, which hides how much it would grow. Longer strides get it off that.
+LEAST_RESPONSE = 0.1
+STUCK_RESPONSE = 0.25
 # Of a fuel's CO2 to its supply elasticity, in logs. Other fitted values move too, so a low measurement is noise.
 FIRST_SLOPE = 0.5
 SLOPE_RANGE = (0.25, 1.0)
@@ -144,7 +147,9 @@ def _response(reached: Floats, forecast: tuple[Floats, Floats] | None) -> Floats
     real, foreseen = (
         np.log(np.maximum(ratio(level, before, 1.0), SMALLEST_RATIO)) for level in (reached, predicted)
     )
-    return np.where(real * foreseen > TOLERANCE**2, np.clip(ratio(real, foreseen), *RESPONSE_RANGE), 1.0)
+    response = np.where(real * foreseen > TOLERANCE**2, np.clip(ratio(real, foreseen), *RESPONSE_RANGE), 1.0)
+    is_stuck = (np.abs(foreseen) > TOLERANCE) & (np.abs(real) < LEAST_RESPONSE * np.abs(foreseen))
+    return np.where(is_stuck, STUCK_RESPONSE, response)
 
 
 def _best_exponent(

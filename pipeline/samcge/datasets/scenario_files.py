@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from samcge.datasets.dataset import Dataset, check_name, dataset_folders, is_name, is_stray
-from samcge.datasets.scenario_settings import Scenario
+from samcge.datasets.scenario_settings import Scenario, is_shared_with_baseline
 from samcge.errors import InputError, suggest
 from samcge.readers.settings_files import overlay, read_toml, validate
 from samcge_model.economy.specification import Specification
@@ -145,16 +145,23 @@ def _on_its_base(
         raise InputError(f"{path}: based_on must name another scenario, and not lead back to this one.")
     base, _ = _merged(dataset, base_name, chain)
     base.pop("description", None)
-    if isinstance(fit := base.pop("fit", None), dict) and not _replaces(settings, str(fit.get("setting"))):
+    if isinstance(fit := base.pop("fit", None), dict) and _inherits(settings, str(fit.get("setting"))):
         # The base's fitted value carries over. Only a scenario with a [fit] of its own fits again.
         base["fit"] = {**fit, "fitted_in": None} if "fit" in settings else {"fitted_in": base_name} | fit
     return overlay(base, settings)
 
 
+def _inherits(settings: dict[str, Any], dotted: str) -> bool:
+    """Whether these settings take over their base's fit of that one."""
+    if "baseline" in settings and is_shared_with_baseline(dotted):
+        return False  # the value is their baseline's
+    if isinstance(own := settings.get("fit"), dict):
+        return bool(own.get("setting", dotted) == dotted)
+    return not _replaces(settings, dotted)
+
+
 def _replaces(settings: dict[str, Any], dotted: str) -> bool:
-    """Whether these settings, with no [fit] of their own, give or sweep that one, or replace the list with it."""
-    if "fit" in settings:
-        return False
+    """Whether these settings give or sweep that one, or replace the list with it."""
     inside: Any = settings
     for step in dotted.split("."):
         if not isinstance(inside, dict):

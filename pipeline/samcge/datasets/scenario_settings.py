@@ -6,11 +6,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from samcge_model.economy.schema import NonNegative, Number, Positive, Schema, Share
-from samcge_model.policy.settings import Percent, Policies
+from samcge_model.policy.settings import CarbonPolicy, Percent, Policies
 
 USUAL_EXPONENT = 0.8
 SHARED_WITH_BASELINE = ("model", "aggregate", "dynamics", "bottom_up")
 Exponent = Annotated[float, Field(ge=0, lt=1, strict=True)]
+
+
+def is_shared_with_baseline(dotted: str) -> bool:
+    """Whether a policy must have the same value of this setting as its baseline."""
+    return dotted.partition(".")[0] in SHARED_WITH_BASELINE
 
 
 class Aggregate(Schema):
@@ -35,11 +40,14 @@ class FittedInput(Schema):
     year: int
     target: Number
     fitted_in: str | None = None  # the scenario whose value this one takes
+    carbon: list[CarbonPolicy] = Field(default_factory=list)  # a baseline's result is read under these
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
         if self.between[0] >= self.between[1] or not self.target:
             raise ValueError("between must rise, and target cannot be zero")
+        if any(policy.same_as for policy in self.carbon):
+            raise ValueError("carbon cannot use same_as here; give the amount")
         return self
 
 
@@ -80,7 +88,8 @@ class BottomUpSplit(Schema):
 
 class RenewableSettings(Schema):
     progress_ratios: dict[str, Annotated[float, Field(gt=0, le=1, strict=True)]]
-    given: list[str] = Field(default_factory=list)  # each follows the drivers' column of its name
+    given: list[str] = Field(default_factory=list)  # each follows the column of its name in the drivers
+    given_in: str | None = None  # or in this table
     exponent: Exponent | dict[str, Exponent] = USUAL_EXPONENT
     targets: str | None = None
     as_in_baseline: bool = False
@@ -156,8 +165,14 @@ class Scenario(Policies):
 
     @model_validator(mode="after")
     def _check_fit(self) -> Self:
-        if self.fit and self.baseline and self.fit.setting.partition(".")[0] in SHARED_WITH_BASELINE:
-            raise ValueError("fit.setting must be the same as in the baseline, so it cannot be fitted here")
+        if self.fit and self.baseline and is_shared_with_baseline(self.fit.setting):
+            raise ValueError(
+                "fit.setting must be the same as in the baseline, so fit it there, with [[fit.carbon]]"
+            )
+        if self.fit and self.fit.carbon and (self.baseline or not self.dynamics):
+            raise ValueError(
+                "fit.carbon is for a baseline: a scenario with [dynamics] and no baseline of its own"
+            )
         if self.fit and self.sweep and (not self.fit.fitted_in or self.fit.setting == self.sweep.setting):
             raise ValueError(
                 "[fit] and [sweep] do not go together; put the sweep in a scenario based on this one"
@@ -176,6 +191,6 @@ class Scenario(Policies):
         names = [
             getattr(section, key, None)
             for section in sections
-            for key in ("drivers", "emissions_path", "table", "targets")
+            for key in ("drivers", "emissions_path", "table", "targets", "given_in")
         ]
         return [name for name in names if name]

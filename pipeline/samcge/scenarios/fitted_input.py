@@ -9,12 +9,13 @@ import pandas as pd
 
 from samcge.accounts.notes import WARNING, Notes
 from samcge.datasets.scenario_files import LoadedScenario
-from samcge.datasets.scenario_settings import FittedInput
+from samcge.datasets.scenario_settings import FittedInput, is_shared_with_baseline
 from samcge.errors import InputError, suggest
 from samcge.store.folders import Tables
 
 TOLERANCE = 0.005  # of the target
 NARROWEST = 1e-5  # of the range: where the result jumps, the search ends at this width
+_FITTED = "fitted:"  # before a setting's name, in the table `state`
 
 
 def fitted_input(
@@ -53,7 +54,7 @@ def _found(
     if gap(low) * gap(high) < 0:
         brentq(gap, low, high, xtol=NARROWEST * (high - low))
     best = min(results, key=lambda value: abs(gap(value)))
-    aim = f"{fit.indicator} of {fit.region} in {fit.year}"
+    aim = f"{fit.indicator} of {fit.region} in {fit.year}" + (" under fit.carbon" if fit.carbon else "")
     if gap(best):
         notes.add(
             WARNING,
@@ -76,6 +77,22 @@ def _lent(scenario: LoadedScenario, fit: FittedInput, state: pd.DataFrame, notes
     return float(values.iloc[0])
 
 
+def fitted_in_baseline(
+    scenario: LoadedScenario, others: Mapping[str, Tables], notes: Notes
+) -> dict[str, float]:
+    """The values that its baseline has fitted, by setting. A policy must share them."""
+    baseline = scenario.settings.baseline
+    if baseline is None:
+        return {}
+    state = others[baseline]["state"]
+    rows = state[state["name"].str.startswith(_FITTED)]
+    values = dict(zip(rows["name"].str.removeprefix(_FITTED), rows["value"].tolist(), strict=True))
+    shared = {setting: value for setting, value in values.items() if is_shared_with_baseline(setting)}
+    for setting, value in shared.items():
+        notes.add("fitted", f"{setting} is {value:.4g}, as FITTED in {baseline}.")
+    return shared
+
+
 def with_input(state: pd.DataFrame, fit: FittedInput, value: float) -> pd.DataFrame:
     """The table `state`, with the value for other scenarios to read."""
     rows = state[["region", "year"]].drop_duplicates().assign(name=_state_name(fit), value=value)
@@ -83,7 +100,7 @@ def with_input(state: pd.DataFrame, fit: FittedInput, value: float) -> pd.DataFr
 
 
 def _state_name(fit: FittedInput) -> str:
-    return f"fitted:{fit.setting}"
+    return _FITTED + fit.setting
 
 
 def _result(summary: pd.DataFrame, fit: FittedInput, scenario: LoadedScenario) -> float:

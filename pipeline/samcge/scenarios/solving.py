@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, with_setting
 from samcge.errors import listing
 from samcge.scenarios.experiments import build_experiment
-from samcge.scenarios.fitted_input import fitted_input, with_input
+from samcge.scenarios.fitted_input import fitted_in_baseline, fitted_input, with_input
 from samcge.scenarios.path_checks import beside_history, note_power, physics_table
 from samcge.scenarios.result_tables import detail_tables, summary_table
 from samcge.store.folders import Tables
@@ -21,9 +22,14 @@ from samcge_model.errors import ModelError
 from samcge_model.policy.experiment import Experiment, Path, solve_experiment
 from samcge_model.policy.fitting import Fit, Targets, fit_path
 from samcge_model.policy.recycling import neutral_recycling
+from samcge_model.policy.settings import CarbonPolicy, Policies
 
 Progress = Callable[[str], None]
 RUNAWAY_GROWTH = 2.0
+
+
+def _quiet(text: str) -> None:
+    """Reports no progress."""
 
 
 @dataclass
@@ -48,7 +54,7 @@ def solve_scenario(
     dataset: Dataset,
     scenario: LoadedScenario,
     others: Mapping[str, Tables],
-    progress: Progress = lambda text: None,
+    progress: Progress = _quiet,
     solved_points: Mapping[int, pd.DataFrame] | None = None,
     last: LastAnswer | None = None,
     details: bool = True,
@@ -58,28 +64,30 @@ def solve_scenario(
     `others` holds the results of the scenarios that this one reads, and `solved_points` summaries of its sweep.
     The solve starts from `last`, and leaves its own answer there. Without `details`, it gives the summary alone.
     """
-    notes, synthetic = Notes(), dataset.settings.synthetic is not None
+    notes = Notes()
+    synthetic = dataset.settings.synthetic is not None
 
     def solve(version: LoadedScenario, last: LastAnswer, label: str) -> Fit:
-        try:
+        with _naming(scenario, label):
             experiment, targets = build_experiment(calibrated, dataset, version, others, notes)
-            last.solved = _solve(
-                experiment, targets, last.start_for(experiment), lambda text: progress(f"{label}: {text}")
-            )
-        except ModelError as error:
-            raise type(error)(f"{scenario.path} ({label}): {error}") from None
-        return last.solved
+            return _solve_after(last, experiment, targets, lambda text: progress(f"{label}: {text}"))
 
+    for setting, value in fitted_in_baseline(scenario, others, notes).items():
+        scenario = with_setting(scenario, setting, value)
     latest = last or LastAnswer()
     if fit := scenario.settings.fit:
-        setting = fit.setting
+        latest_policy = LastAnswer()
 
         def summary_at(value: float) -> pd.DataFrame:
-            trial = with_setting(scenario, setting, value)
-            return summary_table(solve(trial, latest, f"{setting} = {value:.4g}"), synthetic)
+            label = f"{fit.setting} = {value:.4g}"
+            trial = solve(with_setting(scenario, fit.setting, value), latest, label)
+            if fit.carbon:
+                with _naming(scenario, label):
+                    trial = _solve_after(latest_policy, _under(trial, fit.carbon), Targets(), _quiet)
+            return summary_table(trial, synthetic)
 
         fitted = fitted_input(scenario, others, summary_at, notes)
-        scenario = with_setting(scenario, setting, fitted)
+        scenario = with_setting(scenario, fit.setting, fitted)
     solved = solve(scenario, latest, scenario.name)
     for miss in solved.misses:
         notes.add("target missed", miss)
@@ -109,10 +117,29 @@ def solve_scenario(
     return tables | {"notes": notes.table()}
 
 
-def _solve(experiment: Experiment, targets: Targets, start: Path | None, progress: Progress) -> Fit:
+@contextmanager
+def _naming(scenario: LoadedScenario, label: str) -> Iterator[None]:
+    """Puts the scenario's file and the label before the model's messages."""
+    try:
+        yield
+    except ModelError as error:
+        raise type(error)(f"{scenario.path} ({label}): {error}") from None
+
+
+def _solve_after(last: LastAnswer, experiment: Experiment, targets: Targets, progress: Progress) -> Fit:
+    """Starts from the last answer, and replaces it."""
     if targets.shares or targets.emissions:
-        return fit_path(experiment, targets, progress)
-    return Fit(experiment, *solve_experiment(experiment, start, lambda year: progress(str(year))), [])
+        last.solved = fit_path(experiment, targets, progress)
+    else:
+        start = last.start_for(experiment)
+        benchmark, path = solve_experiment(experiment, start, lambda year: progress(str(year)))
+        last.solved = Fit(experiment, benchmark, path, [])
+    return last.solved
+
+
+def _under(baseline: Fit, carbon: list[CarbonPolicy]) -> Experiment:
+    totals = {year: outcome.totals for year, outcome in baseline.path.items()}
+    return replace(baseline.experiment, policies=Policies(carbon=carbon), baseline=totals)
 
 
 def _warn_of_runaway_sectors(solved: Fit, notes: Notes) -> None:

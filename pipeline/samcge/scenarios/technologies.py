@@ -129,13 +129,15 @@ def _renewables(
 def _assumed_paths(
     experiment: Experiment, dataset: Dataset, scenario: LoadedScenario, notes: Notes
 ) -> dict[str, ByYear]:
-    """The drivers' columns. Nuclear power that [bottom_up] sets apart is given too, unless it learns."""
+    """The columns of the drivers, or of `given_in`. Nuclear power that [bottom_up] sets apart is given too, unless it learns."""
     settings = scenario.settings
     data = experiment.data
     years = experiment.years
     assert settings.dynamics is not None
     assert settings.renewables is not None
-    drivers = scenario_table(dataset, settings.dynamics.drivers, scenario)
+    file = settings.renewables.given_in or settings.dynamics.drivers
+    drivers = scenario_table(dataset, file, scenario)
+    interpolate = settings.dynamics.interpolate or bool(settings.renewables.given_in)
     names = [*settings.renewables.given]
     paths: dict[str, ByYear] = {}
     is_apart = settings.bottom_up and data.power_technology(NUCLEAR) is not None
@@ -144,8 +146,8 @@ def _assumed_paths(
             names.append(NUCLEAR)
         else:
             paths[NUCLEAR] = dict.fromkeys(years, np.ones(len(data.regions)))
-            notes.add("power", f"{settings.dynamics.drivers} has no column {NUCLEAR}, so that does not grow.")
-    for name, path in read_drivers(drivers, data, years, names, settings.dynamics.interpolate).items():
+            notes.add("power", f"{file} has no column {NUCLEAR}, so that does not grow.")
+    for name, path in read_drivers(drivers, data, years, names, interpolate).items():
         paths[name] = {year: index / path[years[0]] for year, index in path.items()}
     return paths
 
