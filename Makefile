@@ -17,8 +17,9 @@ dev: $(INSTALLED)
 	mkdir -p .samcge/dagster && cp dagster.yaml .samcge/dagster/
 	DAGSTER_HOME="$(CURDIR)/.samcge/dagster" PATH="$(CURDIR)/$(BIN):$$PATH" dg dev $(ARGS)
 
+# Three test processes keep two cores busy, since some tests wait for servers.
 test: lint $(CLIENTS)/.installed
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 3 --dist loadgroup
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

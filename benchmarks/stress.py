@@ -28,6 +28,7 @@ from samcge.store.folders import Tables, read_tables
 from samcge_model import SolveError
 from samcge_model.economy.benchmark import Benchmark
 from samcge_model.economy.specification import SCALABLE
+from samcge_model.errors import OutOfReachError
 from samcge_model.policy.experiment import solve_experiment
 
 CASES, SEED = 1000, 2026
@@ -107,7 +108,10 @@ def policy(kind: str, regions: list[str], data: Benchmark, random: np.random.Gen
 
 
 def main(real_data: Path, workspace: Path, numbers: list[int]) -> None:
-    iterations, seconds, failed = [], [], []
+    iterations = []
+    seconds = []
+    out_of_reach = []
+    failed = []
     for number in numbers:
         name = DATASETS[number % len(DATASETS)]
         dataset, tables = calibrated(real_data, workspace, name)
@@ -118,13 +122,16 @@ def main(real_data: Path, workspace: Path, numbers: list[int]) -> None:
             (outcome,) = solve_experiment(experiment)[1].values()
             iterations.append(outcome.solution.iterations)
             result = f"solved in {iterations[-1]} steps to {outcome.solution.max_residual:.0e}"
+        except OutOfReachError as error:
+            out_of_reach.append(number)
+            result = f"out of reach {settings}: {error}"
         except SolveError as error:
             failed.append(number)
             result = f"FAILED {settings}: {error}"
         seconds.append(time.process_time() - start)
         print(number, name, kind, f"{seconds[-1]:.1f} s", result, flush=True)
     print(
-        f"{len(iterations)} of {len(numbers)} solved. Steps: median {median(iterations or [0])}, most "
+        f"{len(iterations)} of {len(numbers)} solved, and out of reach: {out_of_reach}. Steps: median {median(iterations or [0])}, most "
         f"{max(iterations, default=0)}. Seconds: mean {mean(seconds):.1f}, most {max(seconds):.1f}."
     )
     sys.exit(f"These failed: {failed}" if failed else 0)

@@ -32,3 +32,7 @@ class SolveError(ModelError):
         ...     print(error)
         No equilibrium was found within ...
     """
+
+
+class OutOfReachError(SolveError):
+    """The solver has also found what stands in the way of an equilibrium."""

@@ -13,14 +13,15 @@ from numpy.typing import ArrayLike
 from samcge_model.arrays import Floats
 from samcge_model.engine import wellformed
 from samcge_model.engine.conditions import Conditions
+from samcge_model.engine.diagnosis import obstacle, worst_gaps
 from samcge_model.engine.expressions import NOTHING, Variable
 from samcge_model.engine.ledger import Ledger
-from samcge_model.engine.problem import EquilibriumPoint, EquilibriumProblem
+from samcge_model.engine.problem import EquilibriumProblem
 from samcge_model.engine.scaling import Roles, choose_scaling, find_roles
 from samcge_model.engine.solution import Solution, variable_table
 from samcge_model.engine.start import starting_point
 from samcge_model.engine.structure import Structure
-from samcge_model.errors import ModelError, SolveError
+from samcge_model.errors import ModelError, OutOfReachError, SolveError
 from samcge_model.solver.linear import BlockSolver, DirectSolver, LinearSolver, suits_blocks
 from samcge_model.solver.strategy import solve
 
@@ -34,8 +35,6 @@ Numeraire: TypeAlias = Variable | str | Settings
 TOLERANCE = 1e-8
 BENCHMARK_TOLERANCE = 1e-9
 TIME_LIMIT = 300.0  # seconds
-WORST_SHOWN = 5
-LEAST_SHOWN = 1e-3  # of the worst gap
 
 
 class Model:
@@ -104,7 +103,8 @@ class Model:
         outcome = solve(problem, self._linear, tolerance, time_limit)
         if outcome.solved:
             return Solution(outcome.point, outcome.iterations, self._linear)
-        variables, iterations = self._structure.variables, outcome.iterations
+        variables = self._structure.variables
+        iterations = outcome.iterations
         if variables.is_price[problem.numeraire] and variables.is_income.any() and not outcome.timed_out:
             # With a price held, the others can run off to infinity and leave only its own market unmet.
             incomes = np.where(variables.is_income, problem.first.state, -np.inf)
@@ -122,10 +122,15 @@ class Model:
                 rescaled = self._problem(numeraire, parameters, fix, found)
                 if (last := solve(rescaled, self._linear, tolerance, deadline - time.monotonic())).solved:
                     return Solution(last.point, iterations + other.iterations + last.iterations)
+        if not outcome.timed_out and (found_obstacle := obstacle(outcome.point)):
+            raise OutOfReachError(
+                f"No equilibrium was found, because {found_obstacle}. The solver got {outcome.progress:.0%} of the "
+                f"way from the start. Still unmet: {worst_gaps(outcome.point, tolerance)}. Ease the target or the shock."
+            )
         reason = f"the time limit of {time_limit:g} s" if outcome.timed_out else f"{iterations} iterations"
         raise SolveError(
             f"No equilibrium was found within {reason}. The solver got {outcome.progress:.0%} of the way from "
-            f"the start. Still unmet: {self._worst(outcome.point, tolerance)}. "
+            f"the start. Still unmet: {worst_gaps(outcome.point, tolerance)}. "
             "A target may be out of reach: ease it, or start nearer the answer."
         )
 
@@ -188,7 +193,7 @@ class Model:
         point = problem.evaluate(problem.start)
         if point.error > tolerance:
             raise ModelError(
-                f"The benchmark does not replicate. The worst gaps: {self._worst(point, tolerance)}. "
+                f"The benchmark does not replicate. The worst gaps: {worst_gaps(point, tolerance)}. "
                 "Balance these accounts, and check that reference prices include the benchmark's taxes."
             )
         return Solution(point, 0)
@@ -199,25 +204,6 @@ class Model:
             for layer in _layers(start):
                 if isinstance(layer, Solution) and isinstance(layer._linear, BlockSolver):
                     self._linear = copy(layer._linear)
-
-    def _worst(self, point: EquilibriumPoint, tolerance: float) -> str:
-        at = point.evaluation
-        size = np.nan_to_num(np.abs(point.violations), nan=np.inf)
-        # Excess supply is no fault where the price is all but zero, nor a loss where the activity all but rests.
-        problem = point.problem
-        positive = point.violations[point.problem.free] > 0
-        distance = problem.position(at.state[problem.free]) - problem.lower
-        size[problem.free[positive]] = np.minimum(size[problem.free], distance)[positive]
-        sides = {"price": "supply {} and demand {}", "level": "cost {} and revenue {}"}
-        sides |= {"income": "spending {} and receipts {}", "auxiliary": "value {}"}
-        variables = self._structure.variables
-        return "; ".join(
-            f"{variables.describe(slot)} ("
-            + sides[variables.kind[slot]].format(f"{at.left[slot]:.7g}", f"{at.right[slot]:.7g}")
-            + f", a gap of {at.left[slot] - at.right[slot]:.3g})"
-            for slot in np.argsort(-size, kind="stable")[:WORST_SHOWN]
-            if size[slot] > min(tolerance, size.max() / 2) and size[slot] > LEAST_SHOWN * size.max()
-        )
 
     def _problem(
         self,

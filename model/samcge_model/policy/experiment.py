@@ -118,15 +118,14 @@ def solve_experiment(
         progress(year)
         now = timeline(year)
         if start and year in start:
-            with suppress(
-                SolveError
-            ):  # another experiment's answer can be a worse start than the last period
+            # Another experiment's answer can be a worse start than the last period.
+            with suppress(SolveError):
                 path[year] = _solve_period(experiment, now, start[year].solution)
                 continue
         try:
             path[year] = _solve_period(experiment, now, path[now.last_year].solution if path else None)
         except SolveError as error:
-            raise SolveError(f"In {year}: {error}" if len(years) > 1 else str(error)) from None
+            raise type(error)(f"In {year}: {error}" if len(years) > 1 else str(error)) from None
     return benchmark, path
 
 

@@ -79,14 +79,15 @@ class Dataset:
 
     def files_named_in(self, settings: Mapping[str, Any]) -> dict[str, Path]:
         """The files that these settings name, outside the source folder. The settings are by dotted name."""
-        texts = [
+        texts = dict.fromkeys(
             text for name, text in settings.items() if isinstance(text, str) and not name.endswith(".files")
-        ]
+        )
+        # Unlike pathlib, os.path takes a description for no file, however long it is. It is quicker too.
         return {
             text: folder / text
             for folder in reversed(self.folders)
             for text in texts
-            if os.path.isfile(folder / text)  # noqa: PTH113 (this one takes a description for no file, however long)
+            if os.path.isfile(os.path.join(folder, text))  # noqa: PTH113, PTH118
         }
 
     def matches(self, source: Source) -> list[Path]:

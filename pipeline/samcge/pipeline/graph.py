@@ -1,5 +1,7 @@
 """The one graph. The run order, Dagster's dependencies and freshness all follow from these declarations."""
 
+from functools import cache
+
 from samcge.datasets.settings import DatasetSettings
 from samcge.pipeline.step import Step
 from samcge.store.catalog import RESULTS, Layer
@@ -349,6 +351,7 @@ REPORT = Step(
 _WRITERS = {address: step for step in DATASET_STEPS for address in step.addresses}
 
 
+@cache
 def writer_of(address: str) -> Step | None:
     """None for a table that only another version of samcge knows."""
     if not address.startswith("results/"):

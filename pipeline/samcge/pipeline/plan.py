@@ -45,6 +45,7 @@ class Plan:
         self._scenarios: dict[str, LoadedScenario] = {}
         self._own_names: dict[str, set[str]] = {}  # by scenario, or "" for the dataset
         self._wholly_own: set[str] = set()
+        self._orders: dict[tuple[str, ...], list[str]] = {}
         self._hashes: dict[tuple[Path, int, int], str] = {}
         self._files: dict[Step, dict[str, Path]] = {}
         self._folders: dict[str, OutputFolder] = {}
@@ -109,7 +110,14 @@ class Plan:
 
     def in_order(self, names: Iterable[str]) -> list[str]:
         """The scenarios, each after those whose results it reads."""
-        return in_order(names, self.scenario, self.dataset)
+        wanted = tuple(names)
+        if wanted not in self._orders:
+            self._orders[wanted] = in_order(wanted, self.scenario, self.dataset)
+        return list(self._orders[wanted])
+
+    @cached_property
+    def _scenario_names(self) -> set[str]:
+        return set(scenario_paths(self.dataset))
 
     # What each step would read now
 
@@ -142,7 +150,7 @@ class Plan:
         return files
 
     def inputs(self, step: Step) -> Inputs:
-        if step.scenario and step.scenario not in scenario_paths(self.dataset):
+        if step.scenario and step.scenario not in self._scenario_names:
             raise AbsentError(f"the scenario {step.scenario} has no file.")
         settings = step.pick(self.settings)
         own = set(self._own_names[""])
@@ -210,7 +218,11 @@ class Plan:
 
     def table_hash(self, address: str) -> str | None:
         writer = writer_of(address)
-        return self.outputs(writer).get(writer.file_name(address.rpartition("/")[2])) if writer else None
+        record = self.record(writer) if writer else None
+        if writer is None or record is None:
+            return None
+        file_name = writer.file_name(address.rpartition("/")[2])
+        return record.outputs.get(file_name) if file_name in writer.file_names else None
 
     def gathered(self, step: Step) -> list[Record]:
         writers = [writer for address in step.reads if (writer := writer_of(address))]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, TypeVar
 
@@ -35,6 +36,9 @@ class Step:
     misleads: bool = False  # its files are renamed while they are out of date
     scenario: str = ""
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.scenario))  # quicker than that of all its fields
+
     def of(self, scenario: str) -> Step:
         return replace(self, scenario=scenario)
 
@@ -42,7 +46,7 @@ class Step:
     def folder(self) -> str:
         return f"{self.layer}/{self.scenario}" if self.scenario else self.layer
 
-    @property
+    @cached_property
     def addresses(self) -> tuple[str, ...]:
         return tuple(f"{self.folder}/{name}" for name in (*self.writes, *self.beside))
 
@@ -51,7 +55,7 @@ class Step:
             return name
         return f"{name}.csv" if self.layer == "results" else f"{name}.parquet"
 
-    @property
+    @cached_property
     def file_names(self) -> list[str]:
         return [self.file_name(name) for name in (*self.writes, *self.beside)]
 

@@ -1,0 +1,77 @@
+"""Saying what is wrong at a point that is no equilibrium."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from samcge_model.arrays import total_by
+from samcge_model.engine.conditions import Evaluation
+from samcge_model.engine.problem import EquilibriumPoint
+
+WORST_SHOWN = 5
+LEAST_SHOWN = 1e-3  # of the worst gap
+ENORMOUS_PRICE = 1e60  # beside it, nothing else costs anything
+NEGLIGIBLE_AMOUNT = 1e-12  # of the largest
+EXHAUSTED = 0.02  # of a consumer's income at the start
+_SIDES = {
+    "price": "supply {} and demand {}",
+    "level": "cost {} and revenue {}",
+    "income": "spending {} and receipts {}",
+    "auxiliary": "value {}",
+}
+
+
+def worst_gaps(point: EquilibriumPoint, tolerance: float) -> str:
+    """The conditions that are furthest from holding, each with its two sides."""
+    at = point.evaluation
+    problem = point.problem
+    variables = at.conditions.structure.variables
+    size = np.nan_to_num(np.abs(point.violations), nan=np.inf)
+    # Excess supply is no fault where the price is all but zero, nor a loss where the activity all but rests.
+    positive = point.violations[problem.free] > 0
+    distance = problem.position(at.state[problem.free]) - problem.lower
+    size[problem.free[positive]] = np.minimum(size[problem.free], distance)[positive]
+    return "; ".join(
+        f"{variables.describe(slot)} ("
+        + _SIDES[variables.kind[slot]].format(f"{at.left[slot]:.7g}", f"{at.right[slot]:.7g}")
+        + f", a gap of {at.left[slot] - at.right[slot]:.3g})"
+        for slot in np.argsort(-size, kind="stable")[:WORST_SHOWN]
+        if size[slot] > min(tolerance, size.max() / 2) and size[slot] > LEAST_SHOWN * size.max()
+    )
+
+
+def obstacle(point: EquilibriumPoint) -> str | None:
+    """Why the way towards an equilibrium ends at this point, where that can be told."""
+    return _good_out_of_reach(point) or _exhausted_consumer(point)
+
+
+def _good_out_of_reach(point: EquilibriumPoint) -> str | None:
+    """A short good, such as a permit for output, of which every maker needs more than it makes, whatever it does."""
+    at = point.evaluation
+    structure = at.conditions.structure
+    variables = structure.variables
+    is_owned = total_by(structure.endowment_good, at.endowment, variables.size) > 0
+    shortage = np.where(variables.is_price & ~is_owned, np.nan_to_num(-point.violations), 0.0)
+    for good in np.argsort(-shortage)[:WORST_SHOWN]:
+        if shortage[good] <= 0:
+            break
+        state = point.problem.first.state.copy()
+        state[good] = ENORMOUS_PRICE
+        dear = Evaluation(at.conditions, state)
+        # At that price, a unit's loss is the least that the activity can use of the good, net of what it makes.
+        net_use = ((dear.left - dear.right) / ENORMOUS_PRICE)[variables.is_level]
+        if net_use.max() > 0 and (net_use >= -NEGLIGIBLE_AMOUNT * net_use.max()).all():
+            return f"whoever makes {variables.names[good]} needs more of it than it makes, however much it substitutes"
+    return None
+
+
+def _exhausted_consumer(point: EquilibriumPoint) -> str | None:
+    at = point.evaluation
+    first = point.problem.first
+    structure = at.conditions.structure
+    has_obligations = total_by(structure.endowment_owner, (at.endowment < 0).astype(float), len(at.state)) > 0
+    is_exhausted = has_obligations & (first.level > 0) & (at.level < EXHAUSTED * first.level)
+    if not is_exhausted.any():
+        return None
+    name = structure.variables.names[int(is_exhausted.argmax())]
+    return f"{name} has nothing left after what it must pay for, such as subsistence and government"
