@@ -82,7 +82,8 @@ def main(real_data: Path, parts: list[str], scratch: Path) -> None:
     subprocess.run(["git", "archive", "-o", scratch / "release.tar", RELEASE], cwd=ROOT, check=True)
     with tarfile.open(scratch / "release.tar") as archive:
         archive.extractall(scratch / "release", filter="data")
-    release, current = Version(scratch / "release", scratch), Version(ROOT, scratch)
+    release = Version(scratch / "release", scratch)
+    current = Version(ROOT, scratch)
     china = ["china-2007", "--source", real_data / "china-2007"]
 
     def compare(work: str, seconds: Callable[[Version], float], repeats: int = REPEATS) -> None:
@@ -115,6 +116,12 @@ def main(real_data: Path, parts: list[str], scratch: Path) -> None:
         compare(
             "`provincial-targets` from cold, on the release's accounts",
             lambda version: float(version.python("-c", FROM_COLD, tables)),
+        )
+        compare(
+            "The same, each on its own accounts",
+            lambda version: float(
+                version.python("-c", FROM_COLD, version.workspace / "calibrated/china-2007")
+            ),
         )
         for size in ((33, 26), (60, 40), (141, 65)):
             compare(

@@ -120,7 +120,8 @@ def _move_freight_to_mines(data: Benchmark) -> None:
 
 
 def _merge_power(data: Benchmark) -> None:
-    power, plants = data.sectors.index(data.roles["electricity"]), np.flatnonzero(data.technologies)
+    power = data.sectors.index(data.roles["electricity"])
+    plants = np.flatnonzero(data.technologies)
     merged = [power, *plants]
     for values, rates in (
         (data.output, data.output_tax),

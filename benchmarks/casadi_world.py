@@ -21,12 +21,15 @@ def set_up(world: World) -> Callable[[], Floats]:
     """Returns the function that solves it, which gives the prices by region and good."""
     regions, sectors = world.output.shape
     price, import_price, output, imports = (ca.SX.sym(name, regions, sectors) for name in "pmyi")
-    wage, income = ca.SX.sym("w", regions, 2), ca.SX.sym("h", regions)
+    wage = ca.SX.sym("w", regions, 2)
+    income = ca.SX.sym("h", regions)
     bought = world.domestic + world.imported
-    conditions, sales = [], ca.SX(regions, sectors)
+    conditions = []
+    sales = ca.SX(regions, sectors)
     for region in range(regions):
         taxed = ca.DM(1 + world.tax[region]).T
-        home, abroad = price[region, :] * taxed, import_price[region, :] * taxed
+        home = price[region, :] * taxed
+        abroad = import_price[region, :] * taxed
         armington = ca.horzcat(
             *(
                 index(
@@ -37,7 +40,8 @@ def set_up(world: World) -> Callable[[], Floats]:
                 for good in range(sectors)
             )
         )
-        use, factors = bought[region], world.factors[region]
+        use = bought[region]
+        factors = world.factors[region]
         wages = ca.repmat(wage[region, :], sectors, 1)
         value_added = index(factors, wages, SIGMA_FACTORS)
         fuels = index(use[:-1, :FUELS], armington[:-1, :FUELS], SIGMA_FUELS)

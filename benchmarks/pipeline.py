@@ -26,7 +26,8 @@ def measure(label: str, workspace: str, *arguments: object) -> None:
 
 def write_long_table(path: Path, accounts: int = 3000, cells: int = 24_000) -> None:
     """Random circuits of payments, which balance, with noise on them."""
-    rng, flows = np.random.default_rng(0), defaultdict(float)
+    rng = np.random.default_rng(0)
+    flows = defaultdict(float)
     circuit = rng.permutation(accounts)
     while len(flows) < cells:
         value = rng.lognormal(3, 1.5)

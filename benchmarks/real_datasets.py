@@ -32,7 +32,8 @@ def write_all_sectors(workspace: Path) -> None:
     folder = workspace / "raw" / ALL_SECTORS
     (folder / "concordances").mkdir(parents=True, exist_ok=True)
     (folder / "dataset.toml").write_text(_SETTINGS)
-    codes, parts = _read(SHIPPED / "china-2017/concordances/io_sectors.csv"), defaultdict(list)
+    codes = _read(SHIPPED / "china-2017/concordances/io_sectors.csv")
+    parts = defaultdict(list)
     for row in codes:
         whole = row["sector"]
         row["sector"] = f"{whole}{row['code']}" if parts[whole] else whole

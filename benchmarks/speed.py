@@ -95,7 +95,8 @@ def sizes() -> None:
         economy, numeraire = declare(generate(*size))
         setting_up, model = timed(economy.compile)
         solving, solution = timed(lambda m=model, n=numeraire: m.solve(n, parameters={"shock": 1.0}))
-        at, leaves = solution._at, len(solution._structure.forest.leaf_nest)
+        at = solution._at
+        leaves = len(solution._structure.forest.leaf_nest)
         residual = median(timed(lambda at=at: Evaluation(at.conditions, at.state))[0] for _ in range(5))
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
         row(
@@ -111,17 +112,17 @@ def sizes() -> None:
 
 def real() -> None:
     import cvxpy as cp
-    from real_case import joint_problem, load
+    from real_case import joint_problem
 
     from samcge.balance.solve import solve
-    from samcge_model.policy.experiment import solve_experiment
 
-    staged, experiment = load(Path(os.environ["SAMCGE_REAL_DATA"]))
-    problem = joint_problem(staged)
+    problem = joint_problem(Path(os.environ["SAMCGE_REAL_DATA"]))
     rows = problem.constraints
 
     def plainly() -> Floats:
-        cells, limit, held = cp.Variable(len(problem.prior)), rows.is_limit, problem.lower == problem.upper
+        cells = cp.Variable(len(problem.prior))
+        limit = rows.is_limit
+        held = problem.lower == problem.upper
         constraints = [
             rows.matrix[~limit] @ cells == rows.target[~limit],
             rows.matrix[limit] @ cells <= rows.target[limit],
@@ -140,16 +141,10 @@ def real() -> None:
     )
     for name, work in (("samcge", lambda: solve(problem).cells), ("cvxpy and OSQP, as written", plainly)):
         seconds, (cells, *_) = zip(*(timed(work) for _ in range(5)), strict=True)
-        gaps, objective = rows.gaps(cells), problem.weight @ (cells - problem.prior) ** 2
+        gaps = rows.gaps(cells)
+        objective = problem.weight @ (cells - problem.prior) ** 2
         worst = float(np.where(rows.is_limit, gaps, np.abs(gaps)).max())
         row(name, median(seconds), f"{objective:.7g}", worst, (cells < 0).sum())
-    seconds, solved = zip(*(timed(lambda: solve_experiment(experiment)[1]) for _ in range(3)), strict=True)
-    header("From cold", "Seconds", "Iterations")
-    row(
-        "`provincial-targets`, with declaring and replicating",
-        median(seconds),
-        solved[0][2007].solution.iterations,
-    )
 
 
 def paths() -> None:

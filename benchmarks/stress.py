@@ -41,7 +41,10 @@ KINDS = [
     *("tax", "intensity", "traded cap", "rate", "recycling", "border"),
     *("coal cap", "standard", "shock", "tariff", "cap and shock"),
 ]
-LARGEST_TAX, LARGEST_CUT_PCT, LARGEST_SHOCK_PCT, LARGEST_TARIFF = 500, 50, 30, 0.5
+LARGEST_TAX = 500
+LARGEST_CUT_PCT = 50
+LARGEST_SHOCK_PCT = 30
+LARGEST_TARIFF = 0.5
 Settings = dict[str, Any]
 
 
@@ -53,7 +56,8 @@ def calibrated(real_data: Path, workspace: Path, name: str) -> tuple[Dataset, Ta
 
 def draw(number: int, dataset: Dataset, tables: Tables) -> tuple[str, Settings]:
     """A kind of policy that the dataset allows, and a scenario in which each elasticity is halved, kept or doubled."""
-    random, data = np.random.default_rng([SEED, number]), read_benchmark(tables)
+    random = np.random.default_rng([SEED, number])
+    data = read_benchmark(tables)
     names = (*SCALABLE, *specification(dataset).elasticities)
     scales = {name: float(random.choice([0.5, 1, 2])) for name in names}
     # The nation, or else up to half of the world's regions.
@@ -131,8 +135,8 @@ def main(real_data: Path, workspace: Path, numbers: list[int]) -> None:
         seconds.append(time.process_time() - start)
         print(number, name, kind, f"{seconds[-1]:.1f} s", result, flush=True)
     print(
-        f"{len(iterations)} of {len(numbers)} solved, and out of reach: {out_of_reach}. Steps: median {median(iterations or [0])}, most "
-        f"{max(iterations, default=0)}. Seconds: mean {mean(seconds):.1f}, most {max(seconds):.1f}."
+        f"{len(iterations)} of {len(numbers)} solved, and out of reach: {out_of_reach}. "
+        f"Steps: median {median(iterations or [0])}, most {max(iterations, default=0)}. Seconds: mean {mean(seconds):.1f}, most {max(seconds):.1f}."
     )
     sys.exit(f"These failed: {failed}" if failed else 0)
 

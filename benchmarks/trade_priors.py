@@ -35,17 +35,20 @@ def score_trade_priors(dataset: Dataset, calibrated: Tables, observed_path: Path
 
     `misplaced_share` is the part of the estimate that belongs on other links: 0 is perfect, 1 the worst.
     """
-    data, provinces = read_benchmark(calibrated), Concordances(dataset).provinces
+    data = read_benchmark(calibrated)
+    provinces = Concordances(dataset).provinces
     if "electricity" not in data.roles:
         raise InputError(f"{dataset.settings_path}: scoring needs sectors.roles.electricity. Set it.")
     axes = {"destination": data.provinces, "origin": data.provinces}
     observed = dense(read_power_flows(observed_path, provinces), axes, "gwh")
     power = data.trade[data.is_province][:, data.goods_of("electricity")][..., data.is_province]
-    distances, links = distances_km(provinces.coordinates()), ~np.eye(len(observed), dtype=bool)
+    distances = distances_km(provinces.coordinates())
+    links = ~np.eye(len(observed), dtype=bool)
     scores = []
     for prior in get_args(TradePrior):
         weights = closeness_of(distances, dataset.settings.trade.model_copy(update={"prior": prior}))
         flows, _ = estimate_flows(power.sum(0).T, power.sum(2), data.provinces, ["power"], weights)
-        ours, theirs = flows[:, 0][links] / flows.sum(), observed[links] / observed.sum()
+        ours = flows[:, 0][links] / flows.sum()
+        theirs = observed[links] / observed.sum()
         scores.append((prior, np.abs(ours - theirs).sum() / 2, np.corrcoef(ours, theirs)[0, 1]))
     return pd.DataFrame(scores, columns=["prior", "misplaced_share", "correlation"])

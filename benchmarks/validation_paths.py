@@ -26,21 +26,15 @@ from samcge_model.policy.experiment import solve_experiment
 from samcge_model.stylized import wind_rush
 
 HERE = Path(__file__).resolve().parent
-PAGE, FIRST_HEADING = HERE.parent / "docs" / "validation.md", "## Wind grades"
+PAGE = HERE.parent / "docs" / "validation.md"
+FIRST_HEADING = "## Wind grades"
 WIND = "china-wind-2007"
 ANNUAL = f"dynamics.years = {list(range(2002, 2051))}\n"
-EFFICIENT = "dynamics.energy_efficiency_pct = 2.5\n"
 # Scenarios that only this page needs. world-2017 takes those of world-2001.
 SCENARIOS = {
     WIND: {
-        "efficient-bau": f'based_on = "wind-bau"\n{EFFICIENT}',
-        "efficient-price": f'based_on = "wind-carbon-price"\nbaseline = "efficient-bau"\n{EFFICIENT}'
-        'fit.between = [3, 4.5]\n',
-        **{
-            f"efficient-{design}": f'based_on = "wind-{design}-fit"\nbaseline = "efficient-bau"\n{EFFICIENT}'
-            'fit.fitted_in = "efficient-price"\n'
-            for design in ("uniform", "differentiated")
-        },
+        "printed-bau": 'based_on = "wind-bau"\ndynamics.energy_efficiency_pct = 1\n',
+        "printed-price": 'based_on = "wind-carbon-price"\nbaseline = "printed-bau"\n',
     },
     "world-2001": {
         "hindcast": 'based_on = "baseline-observed"\ndynamics.follow_history = false\n'
@@ -63,14 +57,14 @@ def refining_over_crude(plan: Plan, scenario: str) -> pd.DataFrame:
     experiment, _ = build_experiment(
         read_tables(plan.calibrated), plan.dataset, plan.scenario(scenario), others, Notes()
     )
-    data, rows = experiment.data, {}
-    oil, crude = data.sectors.index("OIL"), data.goods.index("CRU")
+    data = experiment.data
+    rows = {}
+    oil = data.sectors.index("OIL")
+    crude = data.goods.index("CRU")
     crude_per_dollar = (data.domestic + data.imported)[:, oil, crude] / data.output[:, oil]
     for year, outcome in solve_experiment(experiment)[1].items():
-        made, used = (
-            outcome.output[:, oil],
-            (outcome.flows.bought_at_home + outcome.flows.bought_abroad)[:, oil, crude].sum(),
-        )
+        made = outcome.output[:, oil]
+        used = (outcome.flows.bought_at_home + outcome.flows.bought_abroad)[:, oil, crude].sum()
         rows[year] = {"by_value": made.sum() / used, "by_crude": made @ crude_per_dollar / used}
     table = pd.DataFrame(rows).T
     return table / table.iloc[0]
@@ -96,7 +90,7 @@ def sections(real_data: Path, workspace: Path) -> str:
         rows = table(scenario, dataset, name)
         return rows[rows["region"] == region].pivot(index="year", columns="indicator", values="value")
 
-    def fitted_cut(scenario: str) -> float:
+    def fitted_input(scenario: str) -> float:
         return float(table(scenario, WIND, "state").query("name.str.startswith('fitted:')")["value"].iloc[0])
 
     def largest_change(dataset: str) -> float:
@@ -116,7 +110,7 @@ def sections(real_data: Path, workspace: Path) -> str:
     return environment.from_string((HERE / "validation_paths.md.jinja").read_text()).render(
         table=table,
         path=path,
-        fitted_cut=fitted_cut,
+        fitted_input=fitted_input,
         largest_change=largest_change,
         world_history=world_history,
         refining=lambda dataset: refining_over_crude(plan(dataset), "no-policy"),

@@ -8,7 +8,10 @@ from samcge_model import Economy, Variable, leaf, nest
 from samcge_model.arrays import Floats
 
 FUELS = 3  # the first goods
-SIGMA_ENERGY, SIGMA_FUELS, SIGMA_FACTORS, SIGMA_FINAL = 0.5, 1.0, 1.0, 0.5
+SIGMA_ENERGY = 0.5
+SIGMA_FUELS = 1.0
+SIGMA_FACTORS = 1.0
+SIGMA_FINAL = 0.5
 CARBON_TAX = 0.5  # ad valorem, on fuel in the first third of the regions
 
 
@@ -75,7 +78,9 @@ def declare(world: World) -> tuple[Economy, Variable]:
             each=len(sectors[goods]),
         )
 
-    fuels, materials, firms = np.s_[:FUELS], np.s_[FUELS:], np.s_[:-1]
+    fuels = np.s_[:FUELS]
+    materials = np.s_[FUELS:]
+    firms = np.s_[:-1]
     value_added = nest(SIGMA_FACTORS, leaf(wage[:, None], world.factors))
     energy = nest(SIGMA_ENERGY, value_added, nest(SIGMA_FUELS, purchases(firms, fuels)))
     economy.activity(

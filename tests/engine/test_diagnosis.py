@@ -144,3 +144,24 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         file.truncate(economy_file.LARGEST_FILE + 1)
     with pytest.raises(InputError, match="limit of 50 MB"):
         solve_file(tmp_path / "e.json")
+
+
+def rate_economy(cut):
+    """Power needs a permit for each unit of fuel. With σ = 1/2 and a cost share of 1/4, it needs 1/4 of its fuel at least."""
+    economy = Economy()
+    power, fuel, labour, permit = economy.goods("power", "fuel", "labour", "permit")
+    economy.consumer("people", demand=leaf(power, 100), endowments={labour: 100})
+    economy.activity("mining", outputs=leaf(fuel, 25), inputs=leaf(labour, 25))
+    burnt = nest(0, leaf(fuel, 25), leaf(permit, 10, ref_price=0.0))
+    economy.activity(
+        "plant",
+        outputs=nest(0, leaf(power, 100), leaf(permit, 10 * (1 - cut), ref_price=0.0)),
+        inputs=nest(0.5, leaf(labour, 75), burnt),
+    )
+    return economy.compile()
+
+
+def test_a_rate_below_what_substitution_allows_is_named_as_the_obstacle():
+    assert rate_economy(0.7).solve("labour")["permit"] > 0
+    with pytest.raises(SolveError, match="whoever makes permit needs more of it than it makes"):
+        rate_economy(0.8).solve("labour")

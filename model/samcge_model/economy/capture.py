@@ -73,7 +73,8 @@ def declare_capture(
 
     `rules` give the fixed factors, under the names ccs_coal and ccs_gas.
     """
-    data, user = markets.data, markets.data.power_sector
+    data = markets.data
+    user = markets.data.power_sector
     priced = np.zeros(data.production.shape, bool)  # region × good
     for permit in measures.permits:
         priced |= permit.covers[:, user] & (data.output[:, [user]] > 0)
@@ -197,7 +198,8 @@ def _fuel(
 
 def _materials(markets: Markets, measures: Measures, value: Floats) -> Tree:
     """Like the power sector's purchases other than energy; capital where it has none."""
-    data, user = markets.data, markets.data.power_sector
+    data = markets.data
+    user = markets.data.power_sector
     goods = [good for good in range(len(data.goods)) if good not in markets.energy_goods]
     bought = data.purchases[:, [user]][..., goods]
     unbought = value * (1 - shares(bought).sum(-1)).round()

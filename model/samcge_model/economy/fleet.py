@@ -98,7 +98,8 @@ def _enlarged(
     data = markets.data
     gauges = markets.gauges
     shocks = measures.shocks
-    sector, energy = data.power_sector, markets.energy_goods
+    sector = data.power_sector
+    energy = markets.energy_goods
     burnt = solution[markets.meters.energy_volume][:, sector] * shocks.energy_efficiency[:, sector, energy]
     hired = solution[gauges.factors][:, sector] - solution[gauges.new_plant_factors]
     used = np.column_stack(

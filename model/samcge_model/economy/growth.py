@@ -63,7 +63,8 @@ class Accumulation:
         )
         # A baseline's period finds this step's gain itself, and a policy keeps its baseline's.
         last_gain = last["factor_index"] / self.labour(last_year)
-        gain, target = last_gain, None
+        gain = last_gain
+        target = None
         if self.gdp_index is not None and baseline is not None:
             gain = baseline["factor_index"] / self.labour(year)
         elif self.gdp_index is not None:

@@ -26,7 +26,8 @@ def keep_local(data: Benchmark, goods: Sequence[str]) -> Benchmark:
         if name not in data.goods:
             raise ModelError(f"local_goods lists {name!r}. The goods are: {', '.join(data.goods)}.")
         flows = trade[:, data.goods.index(name)]
-        bought, sold = (flows * links).sum(1), (flows * links).sum(0)
+        bought = (flows * links).sum(1)
+        sold = (flows * links).sum(0)
         net = np.where(np.abs(bought - sold) > ROUNDING * (bought + sold), bought - sold, 0.0)
         flows[links] = np.outer(np.maximum(net, 0), shares(np.maximum(-net, 0)))[links]
     return replace(data, trade=trade)

@@ -39,9 +39,7 @@ class Gauges:
     bought_abroad: Gauge
     factors: Gauge  # region × sector × factor
     factor_value: Gauge
-    new_plant_factors: (
-        Gauge  # region × factor: the part of the power sector's that graded and CCS plants hire
-    )
+    new_plant_factors: Gauge  # region × factor: the part of the power sector's in graded and CCS plants
     leisure: Gauge  # by region
     local_sales: Gauge  # region × good: a province's own variety in its mix
     trade: Gauge  # destination × good × origin
@@ -77,7 +75,8 @@ def declare_meters(economy: Economy, data: Benchmark) -> Meters:
 
 def declare_gauges(economy: Economy, data: Benchmark) -> Gauges:
     """Declares the gauges."""
-    regions, goods = data.regions, data.goods
+    regions = data.regions
+    goods = data.goods
     axes = {
         "made": (regions, goods),
         "bought_at_home": (regions, data.users, goods),

@@ -40,7 +40,8 @@ class Period:
     """Declares the agents on the markets, under the measures, and compiles the economy."""
 
     def __init__(self, markets: Markets, measures: Measures) -> None:
-        self.markets, self._measures = markets, measures
+        self.markets = markets
+        self._measures = measures
         declare_production(markets, measures)
         declare_trade(markets, measures)
         self._demand = declare_demand(markets, measures)
@@ -108,7 +109,8 @@ class Period:
         }
 
     def _households(self, solution: Solution, consumer_prices: Floats) -> Totals:
-        budgets, demand = self.markets.budgets, self._demand
+        budgets = self.markets.budgets
+        demand = self._demand
         if not budgets.are_several:
             return {}
         basket = budgets.basket_price * budgets.chosen + budgets.subsistence_price * budgets.needs

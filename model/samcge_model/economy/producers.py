@@ -98,7 +98,8 @@ def _sales(
     meters: Sequence[Variable],
 ) -> Tree:
     """Where the world is not modelled, a share of output is transformed into exports at the world price."""
-    data, gauges = markets.data, markets.gauges
+    data = markets.data
+    gauges = markets.gauges
     goods = data.product[producers.sectors]
     taxes = list(taxes)
     exported = np.where(markets.price.exists, ratio(data.open_exports, data.production), 1.0)[:, goods]

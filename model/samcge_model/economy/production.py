@@ -41,7 +41,8 @@ def declare_production(markets: Markets, measures: Measures) -> None:
 
 def _vintage_shares(markets: Markets) -> Floats:
     """region × sector."""
-    data, spec = markets.data, markets.spec
+    data = markets.data
+    spec = markets.spec
     is_power = np.isin(data.product, data.goods_of("electricity"))
     share = np.where(is_power, spec.power_vintage_share, spec.vintage_share)
     return np.asarray(share * (data.factor[..., CAPITAL:].sum(-1) > 0) * (markets.drivers.vintage_left > 0))

@@ -79,7 +79,8 @@ def _energy_trends(markets: Markets, users: Sequence[int]) -> tuple[Floats, Floa
 
     Feedstock is spared both, wherever a tree puts it. Power has an efficiency of its own, and no shift.
     """
-    data, drivers = markets.data, markets.drivers
+    data = markets.data
+    drivers = markets.drivers
     makes_power = np.isin(data.product, data.goods_of("electricity"))
     in_power = np.append(makes_power, [False] * len(FINAL_USERS))[list(users), None]
     spared = data.is_feedstock[list(users)]

@@ -123,7 +123,8 @@ class SmoothCurve:
 
     def supply(self, cost: Floats) -> Floats:
         """Y = ((1 − (1 − θ)·p^(σ−1)) / θ)^(σ/(1−σ)); infinite where, with σ > 1, no resource is needed."""
-        theta, sigma = self.resource_share, self.sigma
+        theta = self.resource_share
+        sigma = self.sigma
         base = np.maximum(1 - (1 - theta) * (cost / self.cost) ** (sigma - 1), 0) / theta
         with np.errstate(divide="ignore", over="ignore"):
             return np.asarray(self.generation_twh * base ** (sigma / (1 - sigma)))

@@ -21,7 +21,8 @@ def declare_trade(markets: Markets, measures: Measures) -> None:
     gauges = markets.gauges
     provinces = np.flatnonzero(data.is_province)
     countries = np.flatnonzero(~data.is_province)
-    sigma, internal = markets.sigma_domestic, data.is_internal
+    sigma = markets.sigma_domestic
+    internal = data.is_internal
 
     national = nest(
         spec.local_multiple * sigma,

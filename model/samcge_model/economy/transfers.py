@@ -45,7 +45,8 @@ def declare_transfers(markets: Markets) -> Expression:
 
 def _usual_transfers(markets: Markets) -> Expression | Floats:
     """Those of the baseline. Without one, what the benchmark's spending needs, grown as government has."""
-    budgets, drivers = markets.budgets, markets.drivers
+    budgets = markets.budgets
+    drivers = markets.drivers
     if drivers.transfers is not None:
         return drivers.transfers
     earned: Floats = np.einsum("rhf,rf->rh", budgets.shares.ownership, markets.data.factor.sum(1))

@@ -63,7 +63,8 @@ class Evaluation:
 
     @np.errstate(all="ignore")
     def __init__(self, conditions: Conditions, state: Floats) -> None:
-        structure, ledger = conditions.structure, conditions.ledger
+        structure = conditions.structure
+        ledger = conditions.ledger
         forest = structure.forest
         variables = structure.variables
         slots = len(state)
@@ -87,7 +88,8 @@ class Evaluation:
         self.level: Floats = np.where(variables.is_income, state / self.unit_cost, state)
         self.nest_level = self.level[forest.owner]
 
-        taxes, meters = ledger.taxes, ledger.meters
+        taxes = ledger.taxes
+        meters = ledger.meters
         self.unit_bookings = [  # each is nest × account; see ledger.py
             ledger.markets.by_nest(self.unit.flow),
             taxes.by_nest(self.tax_rate * state[taxes.good] * self.unit.flow[taxes.leaf]),

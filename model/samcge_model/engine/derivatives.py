@@ -46,10 +46,12 @@ class Derivatives:
         self._free = free
         self._step_scale = step_scale
         conditions = at.conditions
-        forest, ledger = conditions.structure.forest, conditions.ledger
+        forest = conditions.structure.forest
+        ledger = conditions.ledger
         slots = len(at.state)
         nests = len(forest.parent)
-        self._slots, self._nests = slots, nests
+        self._slots = slots
+        self._nests = nests
         self._ancestry = forest.ancestry
 
         curvature = conditions.nests.elasticity_step.copy()
@@ -75,7 +77,8 @@ class Derivatives:
         self._by_root = _matrix((slots, nests), (owners, roots, signed))
 
     def _own_price_effects(self, flow: Floats) -> list[Triplets]:
-        at, ledger = self._at, self._at.conditions.ledger
+        at = self._at
+        ledger = self._at.conditions.ledger
         elasticity = at.conditions.nests.leaf_elasticity
         response = -elasticity * flow  # d flow / d log price
         accounts = np.arange(2 * self._slots)
@@ -91,8 +94,10 @@ class Derivatives:
         ]
 
     def _endowment_effects(self) -> list[Triplets]:
-        at, structure = self._at, self._at.conditions.structure
-        owner, good = structure.endowment_owner, structure.endowment_good
+        at = self._at
+        structure = self._at.conditions.structure
+        owner = structure.endowment_owner
+        good = structure.endowment_good
         rows, variables, slopes = structure.endowment.gradient(at.values)
         return [
             (owner, good, at.endowment),
@@ -101,8 +106,10 @@ class Derivatives:
         ]
 
     def _tax_rate_effects(self, flow: Floats) -> list[Triplets]:
-        at, conditions = self._at, self._at.conditions
-        forest, ledger = conditions.structure.forest, conditions.ledger
+        at = self._at
+        conditions = self._at.conditions
+        forest = conditions.structure.forest
+        ledger = conditions.ledger
         rows, variables, slopes = forest.taxes.weight.gradient(at.values)
         leaves = ledger.taxes.leaf[rows]
         price = at.state[forest.leaf_good[leaves]]
@@ -126,7 +133,8 @@ class Derivatives:
 
     def _weigh_accounts(self, left: Floats, right: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
         """How the conditions depend on the accounts, and on the variables directly."""
-        structure, slots = self._at.conditions.structure, self._slots
+        structure = self._at.conditions.structure
+        slots = self._slots
         goods, consumers = map(np.flatnonzero, (structure.variables.is_price, structure.variables.is_income))
         rows, variables, slopes = structure.constraint.gradient(self._at.values)
         rows = structure.constrained[rows]

@@ -126,7 +126,8 @@ class Parameter(Expression):
     """A number or array that each solve may set anew."""
 
     def __init__(self, name: str, shape: Shape) -> None:
-        self.name, self.shape = name, shape
+        self.name = name
+        self.shape = shape
 
     def _trace(self, values: Values) -> tuple[Floats, Pullback]:
         return values.parameters[self.name], _no_derivative

@@ -219,11 +219,13 @@ def _ancestry(parent: Ints) -> sparse.csr_array:
     """nest × nest, as `Forest.ancestry`. Each pass climbs one step from every nest."""
     above = np.arange(len(parent))
     below = np.arange(len(parent))
-    rows, columns = [], []
+    rows = []
+    columns = []
     while len(below):
         rows.append(above)
         columns.append(below)
         above = parent[above]
-        above, below = above[above != ABSENT], below[above != ABSENT]
+        below = below[above != ABSENT]
+        above = above[above != ABSENT]
     entries = join(rows, np.int32), join(columns, np.int32)
     return sparse.csr_array((np.ones(len(entries[0])), entries), shape=(len(parent),) * 2)

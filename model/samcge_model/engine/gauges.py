@@ -16,8 +16,10 @@ class Gauge:
     """An array of totals, which `Economy.gauge` returns. Index it as an array to pick where a leaf adds."""
 
     def __init__(self, name: str, size: int, cells: Ints) -> None:
-        self.name, self.shape = name, cells.shape
-        self._size, self._cells = size, cells
+        self.name = name
+        self.shape = cells.shape
+        self._size = size
+        self._cells = cells
 
     def __getitem__(self, key: Any) -> Gauge:
         return Gauge(self.name, self._size, np.asarray(self._cells[key]))

@@ -59,7 +59,8 @@ class Ledger:
     """The bookings of all leaves, and the nests that are roots."""
 
     def __init__(self, structure: Structure) -> None:
-        forest, variables = structure.forest, structure.variables
+        forest = structure.forest
+        variables = structure.variables
         slots = variables.size
         leaves = np.arange(len(forest.leaf_nest))
         self.leaf_side: Floats = forest.side[forest.leaf_nest]

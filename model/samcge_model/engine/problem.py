@@ -30,7 +30,8 @@ class EquilibriumProblem:
         self.power = scaling.power[free][self.rents]  # by fixed factor
         self.lowest = np.maximum(variables.lower, scaling.price_floor)[free]
         self.highest = variables.upper[free]
-        self.lower, self.upper = self.position(self.lowest), self.position(self.highest)
+        self.lower = self.position(self.lowest)
+        self.upper = self.position(self.highest)
         self.blocks = variables.block[free]
         self.start = self.position(np.clip(start.state[free], self.lowest, self.highest))
         self._starts_inside = bool((start.state[free] >= self.lowest).all())
@@ -83,7 +84,8 @@ class EquilibriumPoint:
         return residual
 
     def jacobian(self) -> Derivatives:
-        at, problem = self.evaluation, self.problem
+        at = self.evaluation
+        problem = self.problem
         knee = problem.scaling.condition_knee
         rents = problem.rents
         slots = problem.free[problem.rents]

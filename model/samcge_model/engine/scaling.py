@@ -97,8 +97,10 @@ def find_roles(conditions: Conditions) -> Roles:
 
 def choose_scaling(at: Evaluation, roles: Roles) -> Scaling:
     """Scales for a solve that starts at this evaluation."""
-    conditions, state = at.conditions, at.state
-    structure, ledger = conditions.structure, conditions.ledger
+    conditions = at.conditions
+    state = at.state
+    structure = conditions.structure
+    ledger = conditions.ledger
     forest = structure.forest
     variables = structure.variables
     slots = structure.variables.size

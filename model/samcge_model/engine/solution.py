@@ -81,7 +81,8 @@ class Solution:
         """
         import pandas as pd
 
-        forest, variables = self._structure.forest, self._structure.variables
+        forest = self._structure.forest
+        variables = self._structure.variables
         owner = forest.owner[forest.leaf_nest]
         names = np.array(variables.names, object)
         sold = forest.side[forest.leaf_nest] < 0

@@ -58,7 +58,8 @@ def starting_point(
 def _volume(at: Evaluation) -> float:
     """The value of the endowments over that of what the activities use up."""
     structure = at.conditions.structure
-    variables, slots = structure.variables, structure.variables.size
+    variables = structure.variables
+    slots = structure.variables.size
     owned = np.maximum(at.endowment, 0) @ at.state[structure.endowment_good]
     booked = at.unit_bookings[0].T @ at.nest_level
     used = np.maximum(booked[:slots] - booked[slots:], 0)[variables.is_price] @ at.state[variables.is_price]

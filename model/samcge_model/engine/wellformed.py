@@ -32,11 +32,13 @@ def _lacking(structure: Structure, wanted: Mask, *found: Ints) -> Ints:
 
 def check_structure(structure: Structure) -> None:
     """Every good needs both sides of a market, and every agent its trees."""
-    forest, variables = structure.forest, structure.variables
+    forest = structure.forest
+    variables = structure.variables
     sold = forest.side[forest.leaf_nest] < 0
     flexible = variables.is_price & (variables.lower < variables.upper)
     # An endowment given by a formula may turn out to have either sign.
-    amounts, endowed = structure.endowment.constants, structure.endowment_good
+    amounts = structure.endowment.constants
+    endowed = structure.endowment_good
     for complaint, missing in (
         (
             "Nobody supplies or buys {}, so nothing determines the price. Remove the good, or use it.",
@@ -140,7 +142,8 @@ def check_auxiliaries(structure: Structure, values: Values, held: Mask) -> None:
 
 def find_islands(structure: Structure) -> Ints:
     """For each slot, the number of the group of variables that it trades with."""
-    forest, slots = structure.forest, structure.variables.size
+    forest = structure.forest
+    slots = structure.variables.size
     owner = forest.owner[forest.leaf_nest]
     first = np.concatenate([owner, structure.endowment_owner, owner[forest.taxes.leaf]])
     second = np.concatenate([forest.leaf_good, structure.endowment_good, forest.taxes.account])

@@ -16,7 +16,8 @@ from samcge_model.policy.timeline import Timeline
 
 def allowed_mt(policy: CarbonPolicy, coverage: Coverage, timeline: Timeline) -> Floats:
     """By region. A limit that moves with GDP or output is given at the benchmark's."""
-    data, benchmark = coverage.data, coverage.benchmark_mt
+    data = coverage.data
+    benchmark = coverage.benchmark_mt
     if policy.cut_pct is not None:
         return benchmark * (1 - coverage.per_region(policy.cut_pct, "cut_pct") / 100)
     if policy.annual_cut_pct is not None:

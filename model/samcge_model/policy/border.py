@@ -18,7 +18,8 @@ def adjust_border(policy: CarbonPolicy, coverage: Coverage, price: Variable, las
 
     Raises `ModelError` for a good on which nothing would be paid, and where no world is modelled.
     """
-    data, inside = coverage.data, coverage.regions
+    data = coverage.data
+    inside = coverage.regions
     assert policy.border is not None
     if data.is_open:
         raise ModelError("border needs to know what imports embody. Add world data, or remove it.")

@@ -25,7 +25,8 @@ def price_carbon(
     markets: Markets, measures: Measures, policy: CarbonPolicy, name: str, timeline: Timeline
 ) -> Measures:
     """Adds the policy's permit, under this name. Raises `ModelError` for a setting that falls on nothing."""
-    economy, regions = markets.economy, markets.data.regions
+    economy = markets.economy
+    regions = markets.data.regions
     coverage = find_coverage(markets.data, policy)
     tax = None
     received: Expression | Gauge | None = None

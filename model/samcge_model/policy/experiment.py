@@ -176,7 +176,8 @@ def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | 
 def _equilibrium(
     experiment: Experiment, timeline: Timeline, drivers: Drivers, guess: Solution | None
 ) -> Outcome:
-    data, year = experiment.data, timeline.year
+    data = experiment.data
+    year = timeline.year
     last = timeline.last.totals
     markets = _markets(experiment, drivers)
     state: dict[str, Floats | float] = {}
@@ -217,7 +218,8 @@ def _equilibrium(
 def _with_graded(
     experiment: Experiment, timeline: Timeline, markets: Markets, measures: Measures
 ) -> Measures:
-    feed_in, last = experiment.policies.feed_in, timeline.last.totals
+    feed_in = experiment.policies.feed_in
+    last = timeline.last.totals
     for resource in experiment.graded:
         built = last[f"{resource.name}_twh"] - last.get(f"{resource.name}_new:twh", 0.0)
         allowed = resource.within_ceiling(experiment.data.regions, generation_twh(last), built)

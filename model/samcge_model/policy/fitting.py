@@ -59,7 +59,8 @@ def fit_path(
 
     A path of short steps is first fitted on longer ones, which is quicker. Raises as `solve_experiment` does.
     """
-    unfitted, years = experiment.exponents, experiment.years
+    unfitted = experiment.exponents
+    years = experiment.years
     coarse = [year for year in years if year == years[0] or (years[-1] - year) % COARSE_STEP == 0]
     if 2 * len(coarse) < len(years) and len(coarse) > 2 and experiment.policies.feed_in is None:
         rough = _fit(replace(experiment, years=coarse), targets, unfitted, progress).experiment

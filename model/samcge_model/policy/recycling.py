@@ -29,7 +29,8 @@ def recycle_revenue(
     is what carbon revenue leaves once the other taxes' losses are made good. It must come before any measure
     that pays the treasury. Raises `ModelError` if a region would lower two taxes, or one with no base.
     """
-    data, economy = markets.data, markets.economy
+    data = markets.data
+    economy = markets.economy
     lowering = _regions_by_tax(data, policies)
     if not lowering:
         return measures

@@ -12,6 +12,7 @@ from samcge_model.economy.benchmark import FINAL_USERS, FUELS, Benchmark
 from samcge_model.errors import ModelError
 
 WORLD = "WLD"
+ABROAD = "abroad"  # the partner in trade where no world is modelled
 
 
 def region_groups(data: Benchmark) -> dict[str, Mask]:

@@ -27,7 +27,8 @@ def set_standard(
     `new_plants` has the technologies that the benchmark lacks, with the regions that can always build them.
     Raises `ModelError` for an unknown technology, and for a region that has no way to comply.
     """
-    data, economy = markets.data, markets.economy
+    data = markets.data
+    economy = markets.economy
     regions = _generating_regions(data, standard)
     table = standard.share_pct
     share = (

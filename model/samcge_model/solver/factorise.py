@@ -33,9 +33,11 @@ def sparse_inverse(matrix: sparse.csr_array) -> Inverse:
 
 def block_inverse(matrix: sparse.csr_array, blocks: Ints) -> Inverse:
     """Nearly the inverse of a matrix whose entries lie within blocks or on linking rows and columns."""
-    inner, linking = np.flatnonzero(blocks != LINKING), np.flatnonzero(blocks == LINKING)
+    inner = np.flatnonzero(blocks != LINKING)
+    linking = np.flatnonzero(blocks == LINKING)
     _, block, sizes = np.unique(blocks[inner], return_inverse=True, return_counts=True)
-    count, width = len(sizes), int(sizes.max())
+    count = len(sizes)
+    width = int(sizes.max())
     if width > LARGEST_DENSE_BLOCK or len(linking) > MOST_LINKING:
         return sparse_inverse(matrix)
 
@@ -44,7 +46,8 @@ def block_inverse(matrix: sparse.csr_array, blocks: Ints) -> Inverse:
     slot[np.argsort(block, kind="stable")] = np.flatnonzero(np.arange(width) < sizes[:, None])
     padded = np.tile(np.eye(width), (count, 1))
     padded[slot] = 0
-    inner_rows, linking_rows = matrix[inner], matrix[linking]
+    inner_rows = matrix[inner]
+    linking_rows = matrix[linking]
     within = inner_rows[:, inner].tocoo()
     padded[slot[within.row], slot[within.col] % width] = within.data
 

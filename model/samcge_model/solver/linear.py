@@ -68,7 +68,8 @@ class BlockSolver:
             self._wasted += max(used - expected, 0)
             if used < int(expected) + ALLOWANCE and np.isfinite(step).all():
                 return step
-        self._blocks, self._wasted = blocks, 0
+        self._blocks = blocks
+        self._wasted = 0
         self._inverse = block_inverse(_newton_matrix(jacobian.matrix(within_blocks=True), equations), blocks)
         step, used = _gmres(jacobian, equations, self._inverse, accuracy, MOST_ITERATIONS)
         self._fresh_pace = used / digits

@@ -84,7 +84,8 @@ class Newton(Generic[PointT]):
     ) -> tuple[Iterate[PointT], bool]:
         """The best iterate, and whether it meets the aim. Stops as soon as the real problem is solved."""
         equations = self.equations(iterate, aim)
-        best, best_norm = iterate, equations.norm
+        best = iterate
+        best_norm = equations.norm
         norms = [equations.norm]
         idle = 0
         while True:
@@ -102,7 +103,8 @@ class Newton(Generic[PointT]):
             norms.append(equations.norm)
             idle = 0 if equations.norm < PROGRESS * best_norm else idle + 1
             if equations.norm < best_norm:
-                best, best_norm = iterate, equations.norm
+                best = iterate
+                best_norm = equations.norm
         self.solution = self._nearest
         return best, False
 
@@ -130,7 +132,8 @@ class Newton(Generic[PointT]):
 
     def _certify(self, iterate: Iterate[PointT]) -> bool:
         """Puts each variable that belongs on a bound exactly there, and asks the problem for its verdict."""
-        lower, upper = self._problem.lower, self._problem.upper
+        lower = self._problem.lower
+        upper = self._problem.upper
         position = iterate.position
         pushed = position - iterate.point.residual
         distance = np.abs(position - np.clip(pushed, lower, upper)).max(initial=0)

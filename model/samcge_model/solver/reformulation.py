@@ -39,9 +39,11 @@ def reformulate(
 def _fischer_burmeister(gap: Floats, residual: Floats, smoothing: float) -> tuple[Floats, Floats, Floats]:
     """φ = a + b − √(a² + b² + 2μ) and its two slopes. With no bound, a is infinite and φ = b."""
     value = residual.copy()
-    by_gap, by_residual = np.zeros_like(gap), np.ones_like(gap)
+    by_gap = np.zeros_like(gap)
+    by_residual = np.ones_like(gap)
     bounded = np.isfinite(gap)
-    a, b = gap[bounded], residual[bounded]
+    a = gap[bounded]
+    b = residual[bounded]
     root = np.sqrt(a * a + b * b + 2 * smoothing)
     # The first form is the same number, but loses no digits where a dwarfs b.
     value[bounded] = np.where(a + b > 0, 2 * (a * b - smoothing) / (a + b + root), a + b - root)

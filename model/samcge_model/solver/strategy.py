@@ -99,12 +99,14 @@ def _follow_path(
     )
     shock = np.where(slack, 0.0, residual)
     iterate = start
-    progress, stride = 0.0, FIRST_STRIDE
+    progress = 0.0
+    stride = FIRST_STRIDE
     for _ in range(MOST_STRIDES):
         target = min(1.0, progress + stride)
         reached, met = newton.run(iterate, Aim(PATH_SMOOTHING, (1 - target) * shock), PATH_ACCURACY, ON_PATH)
         if met:
-            iterate, progress = reached, target
+            iterate = reached
+            progress = target
             stride *= 1.5
         else:
             stride = (target - progress) / 3

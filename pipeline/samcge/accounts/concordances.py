@@ -31,7 +31,8 @@ class Fuel:
 
 class Concordances:
     def __init__(self, dataset: Dataset) -> None:
-        self.dataset, self.settings = dataset, dataset.settings
+        self.dataset = dataset
+        self.settings = dataset.settings
         merge = self.settings.sectors.merge
         self._merge = read_concordance(dataset.file(merge), "sector", "merged") if merge else None
 

@@ -97,7 +97,8 @@ def split_crude_and_gas(
     """Producers are split by what they produce, and each buyer's purchases by what it burns."""
     if all(len(mapped) == 1 for mapped in concordances.io_sectors.meanings.values()):
         return
-    roles, cells = concordances.roles, sams.cells
+    roles = concordances.roles
+    cells = sams.cells
     crude = sams.sectors.index(roles["crude"])
     gas = sams.sectors.index(roles["gas"])
 

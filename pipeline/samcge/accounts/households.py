@@ -52,7 +52,8 @@ def _of_states(task: Task, concordances: Concordances) -> Households | None:
 
 def _of_io_tables(task: Task, concordances: Concordances) -> Households | None:
     """The tables give each group's purchases. Its income and its numbers are the dataset's assumptions."""
-    groups, provinces = task.dataset.settings.households, concordances.provinces.codes
+    groups = task.dataset.settings.households
+    provinces = concordances.provinces.codes
     if not groups:
         return None
     table = task.staged["io_households"]

@@ -51,7 +51,8 @@ def sam_sources(io: pd.DataFrame, concordances: Concordances) -> pd.DataFrame:
 
 def build_sams(sources: pd.DataFrame, concordances: Concordances, notes: Notes) -> Sams:
     sams = Sams.from_table(sources, concordances.provinces.codes, concordances.sectors)
-    cells, activities = sams.cells, sams.activities
+    cells = sams.cells
+    activities = sams.activities
     depreciation = dense(sources[sources["published_row"] == "depreciation"], sams.axes, "value")
     depreciation = np.maximum(depreciation[:, sams.capital, activities], 0)
 

@@ -37,7 +37,8 @@ def check_units(
     tables: Tables, sams: Sams, world: Benchmark | None, concordances: Concordances, notes: Notes
 ) -> None:
     _check_provinces(tables, sams, concordances)
-    dataset, sources = concordances.dataset, concordances.settings.sources
+    dataset = concordances.dataset
+    sources = concordances.settings.sources
     _check_power_emissions(tables, sams, concordances)
     _check_fuel_prices(tables, concordances)
     if sources.generation and "electricity" in concordances.roles:

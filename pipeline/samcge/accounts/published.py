@@ -139,7 +139,8 @@ def _table(rows: list[_Row]) -> pd.DataFrame:
 
 
 def _provincial_tables(sams: Sams, concordances: Concordances) -> Iterator[_Row]:
-    nation, value_added = concordances.provinces.nation, sams.value_added
+    nation = concordances.provinces.nation
+    value_added = sams.value_added
     if not concordances.settings.sources.national_io:
         yield GDP, nation, EVERYTHING, PROVINCIAL_TABLES, value_added.sum()
     for province, gdp in zip(sams.provinces, value_added.sum(1), strict=True):
@@ -153,7 +154,8 @@ def _provincial_tables(sams: Sams, concordances: Concordances) -> Iterator[_Row]
 
 
 def _national_table(io: pd.DataFrame, concordances: Concordances) -> Iterator[_Row]:
-    source, nation = concordances.settings.sources.national_io, concordances.provinces.nation
+    source = concordances.settings.sources.national_io
+    nation = concordances.provinces.nation
     if source is None:
         return
     earned = io[(io["region"] == nation) & io["row"].isin(VALUE_ADDED)]

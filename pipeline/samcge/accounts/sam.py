@@ -112,7 +112,8 @@ class Sams:
 
         Investment then carries the commodities' and activities' gaps, which balancing removes.
         """
-        cells, household = self.cells, self.household
+        cells = self.cells
+        household = self.household
         for account, partner in (
             (self.labour, household),
             (self.capital, household),

@@ -117,7 +117,8 @@ def one_file(concordances: Concordances, source: Source) -> Path:
 def _stack(
     concordances: Concordances, sheets: Mapping[str, Sheet], read: Callable[[Sheet], pd.DataFrame]
 ) -> pd.DataFrame:
-    provinces, file_name = concordances.provinces, concordances.dataset.relative_name
+    provinces = concordances.provinces
+    file_name = concordances.dataset.relative_name
     return pd.concat(
         read(sheets[code]).assign(region=code, file=file_name(sheets[code].path), sheet=sheets[code].name)
         for code in (*provinces.codes, provinces.nation)
@@ -152,7 +153,8 @@ def _of_provinces(
     sought: str,
     may_lack: Sequence[str] = (),
 ) -> dict[str, Sheet]:
-    provinces, dataset = concordances.provinces, concordances.dataset
+    provinces = concordances.provinces
+    dataset = concordances.dataset
     sheets = provinces.one_each(_tables(concordances, dataset.matches(source), header_of, sought))
     provinces.require_all(sheets, str(dataset.source / source.files), may_lack)
     sheets.pop(provinces.nation, None)

@@ -164,7 +164,8 @@ def _among_users(co2: Floats, data: Benchmark, goods: dict[str, str], concordanc
 
 
 def _check_fit(world: Benchmark, concordances: Concordances, source: WorldSource) -> None:
-    settings_path, provinces = concordances.dataset.settings_path, concordances.settings.provinces
+    settings_path = concordances.dataset.settings_path
+    provinces = concordances.settings.provinces
     reserved = {WORLD, *(concordances.provinces.codes if provinces else ())}
     if clash := reserved & set(world.regions):
         raise InputError(

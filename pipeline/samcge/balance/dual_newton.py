@@ -77,7 +77,8 @@ class _Dual:
         self.centre = np.concatenate([np.zeros(self.count), room])
         self._is_huber = scaled.problem.loss == "huber"
         self._corner = scaled.problem.huber_threshold * np.abs(scaled.prior)
-        self._firmness, self._last_drift = HUBER_CURVATURE, np.inf
+        self._firmness = HUBER_CURVATURE
+        self._last_drift = np.inf
         self._curvature = np.full(len(self.centre), SLACK_CURVATURE)
         self._curvature[: self.count] = HUBER_CURVATURE if self._is_huber else 0.0
 
@@ -151,15 +152,15 @@ class _Dual:
 
 
 def finish(scaled: Scaled, moves: Floats, multipliers: Floats) -> Finish:
-    """The best point that is reached from these multipliers. The caller must certify it."""
-    """Starts from an approximate answer, or from zeros."""
+    """The best point that is reached from an approximate answer, or from zeros. The caller must certify it."""
     dual = _Dual(scaled, moves)
     constraints = scaled.problem.constraints
     multipliers = multipliers.copy()
     absolute = abs(constraints.matrix)
     # The pull is updated in place, not derived anew from λ, so that tiny accounts keep their own digits.
     pull = -(dual.transposed @ multipliers)
-    best, best_step = np.inf, 0
+    best = np.inf
+    best_step = 0
     result = Finish(np.zeros(dual.count), multipliers)
     for step in range(MOST_STEPS):
         value, slope = dual.respond(pull)

@@ -31,7 +31,8 @@ class Cells:
     """
 
     def __init__(self, table: Table, variable: cp.Variable) -> None:
-        self.index, self.columns = table.row_labels, table.column_labels
+        self.index = table.row_labels
+        self.columns = table.column_labels
         self._variable = variable
         self._numbers = table.with_values(np.arange(1.0, len(table.values) + 1)).matrix()  # from 1
 

@@ -122,7 +122,8 @@ def cell_limits(rules: Rules, table: Table) -> tuple[Floats, Floats]:
                 "enter a first estimate."
             )
         if at is not None:
-            lower[at], upper[at] = least, most
+            lower[at] = least
+            upper[at] = most
     return lower, upper
 
 

@@ -15,7 +15,8 @@ class Scaled:
     """Fixed cells are left out. A common factor brings the largest gap to about 1, whatever the currency."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, constraints = problem, problem.constraints
+        self.problem = problem
+        constraints = problem.constraints
         free = np.flatnonzero(problem.lower < problem.upper)
         self.free = free
         self._base = np.where(problem.lower < problem.upper, problem.prior, problem.lower)
@@ -38,7 +39,8 @@ class Scaled:
 
     def cells(self, moves: Floats) -> Floats:
         """All the cells in the problem's own units, after these moves of the free ones."""
-        problem, free = self.problem, self.free
+        problem = self.problem
+        free = self.free
         cells = self._base.copy()
         moved = problem.prior[free] + moves * self.unit
         # What rounding leaves of a cell that went to zero is no flow.

@@ -68,7 +68,8 @@ def solve(problem: Problem) -> Balanced:
 
 
 def _optimality(scaled: Scaled, result: Finish, cells: Floats) -> float:
-    constraints, moves = scaled.problem.constraints, result.moves
+    constraints = scaled.problem.constraints
+    moves = result.moves
     pull = -(scaled.matrix.T @ result.multipliers)
     if scaled.problem.loss == "entropy":  # compared as moves, since the loss is infinitely steep at zero
         wanted = scaled.prior * np.expm1(np.minimum(pull / scaled.prior, LARGEST_EXPONENT))

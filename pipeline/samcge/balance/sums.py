@@ -59,7 +59,8 @@ class Sums:
     def __init__(self, table: Table, sums: Mapping[str, Sum]) -> None:
         if not isinstance(sums, Mapping) or not all(isinstance(each, Sum) for each in sums.values()):
             raise InputError('Give the sums by name, as in Rules(sums={"GDP": Sum(...)}).')
-        self._table, self._sums = table, sums
+        self._table = table
+        self._sums = sums
         self._rows: dict[str, sparse.csr_array] = {}  # each is 1 × cells
         for name, each in sums.items():
             try:

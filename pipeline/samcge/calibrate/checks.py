@@ -31,7 +31,8 @@ ANOTHER_SOURCE = 25  # for national figures that the accounts were not made to f
 
 class _Ours:
     def __init__(self, data: Benchmark, sams: Sams | None) -> None:
-        self.data, self.sams = data, sams
+        self.data = data
+        self.sams = sams
         self._gdp = data.gdp
 
     def value(self, measure: str, region: str, item: str) -> float:
@@ -120,7 +121,8 @@ def _compare(published: pd.DataFrame, data: Benchmark, sams: Sams | None) -> pd.
         gap = 100 * (value - row.value) / abs(row.value)
         limit = ours.limit(row.measure, row.region, row.item, row.source)
         if limit is None:
-            rule, verdict = "", NOT_JUDGED
+            rule = ""
+            verdict = NOT_JUDGED
         else:
             rule = f"within {limit}%"
             verdict = AGREES if abs(gap) <= limit else DIFFERS

@@ -58,8 +58,10 @@ def link_provinces(
     if world is None:
         _fill_from_sams(provinces, sams, flows, exports, imports * (1 + rates.tariff))
         provinces.open_tariff[...] = rates.tariff
-        provinces.open_exports[...], provinces.open_imports[...] = exports, imports
-        provinces.sigma_domestic[...], provinces.income_elasticity[...] = assumptions.sigma_domestic, 1.0
+        provinces.open_exports[...] = exports
+        provinces.open_imports[...] = imports
+        provinces.sigma_domestic[...] = assumptions.sigma_domestic
+        provinces.income_elasticity[...] = 1.0
         provinces.sigma_imports[...] = 2 * assumptions.sigma_domestic
         rent_share = np.zeros(len(sams.sectors))
         for role, share in assumptions.resource_share_of_capital.items():
@@ -100,7 +102,8 @@ def _fill_from_sams(
         tariffs = np.zeros_like(purchases)
         use = purchases.sum(1)
         rate = ratio(sales_taxes * (use > 0), use - sales_taxes)[:, None]  # rounding leaves specks on no use
-        provinces.domestic_tax[...], provinces.imported_tax[...] = rate, rate
+        provinces.domestic_tax[...] = rate
+        provinces.imported_tax[...] = rate
         purchases /= 1 + rate
     else:
         tariffs = _among_users(duties, purchases)

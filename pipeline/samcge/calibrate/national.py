@@ -30,7 +30,8 @@ LARGE_GAP = 1e-3  # of GDP: an account's gap beyond this is more than a printed 
 
 def balance_national_sam(task: Task) -> Tables:
     """The table `national_sam`, after least squares has closed its gaps."""
-    staged, roles = task.staged["national_sam"], task.staged["roles"]
+    staged = task.staged["national_sam"]
+    roles = task.staged["roles"]
     labels = list(roles["account"])
     axes = {"row": labels, "column": labels}
     table = Table.of(pd.DataFrame(dense(staged, axes, "value"), labels, labels))
@@ -40,7 +41,8 @@ def balance_national_sam(task: Task) -> Tables:
         raise InputError(
             f"The SAM of {task.dataset.name} cannot be balanced. {error} `samcge balance` has more options; use its result."
         ) from None
-    gaps, gdp = table.gaps()[0].abs(), Accounts(staged, roles).gdp
+    gaps = table.gaps()[0].abs()
+    gdp = Accounts(staged, roles).gdp
     if outcome.after.values.tolist() != table.values.tolist():
         task.notes.add(
             WARNING if gaps.max() > LARGE_GAP * gdp else "balance",
@@ -56,10 +58,8 @@ def balance_national_sam(task: Task) -> Tables:
 
 def national_benchmark(task: Task) -> tuple[Benchmark, Tables]:
     """The benchmark of the balanced SAM, and the tables of its households."""
-    settings, accounts = (
-        task.dataset.settings,
-        Accounts(task.calibrated["national_sam"], task.staged["roles"]),
-    )
+    settings = task.dataset.settings
+    accounts = Accounts(task.calibrated["national_sam"], task.staged["roles"])
     source = settings.sources.sam
     assert source is not None
     try:
@@ -74,7 +74,8 @@ def national_benchmark(task: Task) -> tuple[Benchmark, Tables]:
             )
     except InputError as error:
         raise InputError(f"{task.dataset.file(source.roles)}: {error}") from None
-    data.sigma_domestic[...], data.income_elasticity[...] = settings.assumptions.sigma_domestic, 1.0
+    data.sigma_domestic[...] = settings.assumptions.sigma_domestic
+    data.income_elasticity[...] = 1.0
     data.sigma_imports[...] = 2 * settings.assumptions.sigma_domestic
 
     land = data.factor[0, :, RESOURCE].sum()
@@ -91,7 +92,8 @@ def _fix_some_capital(data: Benchmark, assumptions: Assumptions, notes: Notes) -
 
     At a fixed world price, nothing else would keep an exporter from growing or shrinking without bound.
     """
-    factor, tax = data.factor[0], data.factor_tax[0]
+    factor = data.factor[0]
+    tax = data.factor_tax[0]
     has_none = (factor[:, RESOURCE] == 0) & (factor[:, CAPITAL] > 0)
     is_exporter = has_none & (data.open_exports[0] > EXPORTERS_SHARE * data.output[0])
     share = is_exporter * assumptions.exporters_fixed_capital
@@ -111,13 +113,15 @@ def _fix_some_capital(data: Benchmark, assumptions: Assumptions, notes: Notes) -
 
 def _add_fuel_use(economy: NationalEconomy, accounts: Accounts, table: pd.DataFrame) -> None:
     """An activity's fuel goes to the sectors as its other inputs do."""
-    data, activities = economy.data, accounts.has("activity")
+    data = economy.data
+    activities = accounts.has("activity")
     users = np.zeros((len(accounts.roles), len(data.users)))  # account × user
     users[activities, :HOUSEHOLD] = economy.to_sectors
     users[accounts.has("household"), HOUSEHOLD] = 1
     users[accounts.has("government"), GOVERNMENT] = 1
     for row in table.itertuples():
-        user, good = users[accounts.account_of[row.user]], data.goods.index(accounts.good_of[row.good])
+        user = users[accounts.account_of[row.user]]
+        good = data.goods.index(accounts.good_of[row.good])
         data.co2_mt[0, :, good] += user * row.co2_mt
         data.energy_mtce[0, :, good] += user * row.energy_mtce
 
@@ -131,7 +135,8 @@ def _households(economy: NationalEconomy, accounts: Accounts, land_share: float)
     saved = saved + max(invested - saved.sum(), 0) * shares(bought.sum(1))
     investment: Floats = shares(saved if saved.any() else bought.sum(1))
     heads = accounts.people[accounts.has("household")]
-    names, is_divided = tuple(accounts.named("household")), np.ones(1, bool)
+    names = tuple(accounts.named("household"))
+    is_divided = np.ones(1, bool)
     return Households(
         names, shares(bought, 0)[None], investment[None], ownership[None], heads[None], is_divided
     )

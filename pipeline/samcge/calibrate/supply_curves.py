@@ -45,7 +45,8 @@ def fit_supply_curves(task: Task) -> Tables:
     The nation's is the implied one if there is such. Else it is all the potential, even where the accounts leave
     a province out.
     """
-    staged, dataset = task.staged, task.dataset
+    staged = task.staged
+    dataset = task.dataset
     assert dataset.settings.provinces is not None
     curves = []
     fits = []
@@ -56,9 +57,8 @@ def fit_supply_curves(task: Task) -> Tables:
         implied = _implied_curve(source, nation in by_region)
         if implied:
             task.notes.add("supply curves", _label(name, source))
-        for region, curve in (
-            by_region | {nation: implied or _curve(rows, source.transmission_cost)}
-        ).items():
+        by_region[nation] = implied or _curve(rows, source.transmission_cost)
+        for region, curve in by_region.items():
             for representation, steps in (
                 ("steps", curve),
                 ("fitted", fit_steps(curve, source.fit_tolerance)),
@@ -94,7 +94,8 @@ def graded_resource(
     notes: Notes,
 ) -> GradedResource:
     """The curves of the scenario's regions. Raises `InputError` if the dataset has none for them."""
-    sources, provinces = dataset.settings.sources.potential, dataset.settings.provinces
+    sources = dataset.settings.sources.potential
+    provinces = dataset.settings.provinces
     if name not in sources or provinces is None:
         raise InputError(
             f"{place}: the dataset {dataset.name} has no [sources.potential.{name}]. {suggest(name, sources)}"
@@ -122,7 +123,8 @@ def graded_resource(
         notes.add("assumptions", _label(name, source))
     smooth: dict[str, SmoothCurve] | None = None
     if settings.representation != "steps" and settings.representation != "fitted":
-        method, share = settings.representation, source.naive_resource_share
+        method = settings.representation
+        share = source.naive_resource_share
         smooth = {code: fit_smooth(curve, method, naive_share=share) for code, curve in curves.items()}
         if unbounded := [code for code, fit in smooth.items() if fit.sigma >= 1]:
             notes.add(

@@ -53,7 +53,8 @@ def map_regions(task: Task) -> Tables:
 
     Raises `InputError` for a region of the mapping that lacks a variable or a year, or is unknown.
     """
-    tables, sources = {}, task.dataset.settings.sources
+    tables = {}
+    sources = task.dataset.settings.sources
     for name, source in (("history", sources.history), ("projections", sources.projections)):
         if source is not None and name in task.staged:
             data = read_benchmark({"members": task.calibrated["members"]})

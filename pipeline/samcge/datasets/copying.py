@@ -8,12 +8,10 @@ import tomli_w
 
 from samcge.datasets.dataset import (
     SETTINGS_FILE,
-    STYLIZED,
     Dataset,
-    check_name,
-    dataset_names,
     load_dataset,
     merged_settings,
+    new_dataset_folder,
 )
 from samcge.datasets.scenario_files import scenario_folders, scenario_paths
 from samcge.errors import InputError
@@ -22,9 +20,7 @@ from samcge.readers.settings_files import flattened, read_toml
 
 def copy_dataset(workspace: Path, name: str, like: str) -> Dataset:
     original = load_dataset(workspace, like)
-    target = workspace / "raw" / check_name(name, "dataset")
-    if name in (*dataset_names(workspace), *STYLIZED):
-        raise InputError(f"There is a dataset {name!r} already. Choose another name.")
+    target = new_dataset_folder(workspace, name)
     files = original.files_named_in(flattened(original.settings.model_dump())) | {
         f"scenarios/{path.name}": path for path in scenario_paths(original).values()
     }

@@ -154,6 +154,13 @@ def dataset_names(workspace: Path) -> list[str]:
     return sorted(name for name in names if is_name(name))
 
 
+def new_dataset_folder(workspace: Path, name: str) -> Path:
+    """Where a dataset of this name would go. Raises `InputError` if the name is faulty or taken."""
+    if check_name(name, "dataset") in (*dataset_names(workspace), *STYLIZED):
+        raise InputError(f"There is a dataset {name!r} already. Choose another name.")
+    return workspace / "raw" / name
+
+
 def load_dataset(workspace: Path, name: str, source: Path | None = None) -> Dataset:
     settings, path, folders = merged_settings(workspace, check_name(name, "dataset"))
     if source is not None and not source.is_dir():

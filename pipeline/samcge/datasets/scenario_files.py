@@ -174,7 +174,8 @@ def _replaces(settings: dict[str, Any], dotted: str) -> bool:
 
 def with_setting(scenario: LoadedScenario, dotted: str, value: float) -> LoadedScenario:
     """The scenario and its sweep's points with this value. Raises `InputError` unless the setting can take it."""
-    path, spec = scenario.path, scenario.spec
+    path = scenario.path
+    spec = scenario.spec
     settings = validate(
         Scenario, _with(scenario.settings.model_dump(exclude_unset=True), dotted, value, path), path
     )

@@ -110,9 +110,8 @@ class CaptureShares(Schema):
     labour: Share
     fuel: Annotated[float, Field(gt=0, le=1, strict=True)]
     markup: Positive | dict[str, Positive]
-    efficiency_pct: Annotated[float, Field(gt=0, lt=100, strict=True)] | None = (
-        None  # else its fuel's default
-    )
+    # Without it, the fuel's default serves.
+    efficiency_pct: Annotated[float, Field(gt=0, lt=100, strict=True)] | None = None
 
     @model_validator(mode="after")
     def _leave_room(self) -> Self:

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from samcge_model.economy.benchmark import Role
 from samcge_model.economy.schema import NonNegative, Positive, Schema, Share
-from samcge_model.policy.selection import WORLD
+from samcge_model.policy.selection import ABROAD, WORLD
 from samcge_model.policy.settings import Names, Percent
 
 
@@ -151,7 +151,7 @@ class SamSource(Source):
 
     @model_validator(mode="after")
     def _check_region(self) -> Self:
-        if self.region.upper() in (WORLD, "ABROAD"):
+        if self.region.upper() in (WORLD, ABROAD.upper()):
             raise ValueError(
                 f"the results use {self.region!r} for something else; give the region another name"
             )

@@ -22,10 +22,11 @@ from samcge.pipeline.graph import CHECK_REALITY, DATASET_STEPS, REPORT, SOLVE, w
 from samcge.pipeline.headline import headline
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.step import Step
-from samcge.pipeline.steps import Progress, bring_up_to_date
+from samcge.pipeline.steps import bring_up_to_date
 from samcge.pipeline.stylized import stylized_step
 from samcge.pipeline.synthetic import generate_sample
 from samcge.pipeline.watch import working
+from samcge.progress import Progress
 from samcge.store.catalog import CATALOG
 from samcge.store.folders import read_table
 from samcge.store.manifest import content_hash

@@ -38,7 +38,8 @@ def pipeline_job(workspace: Path) -> Any:  # Dagster does not export its type
 
 def _needs(workspace: Path) -> tuple[dict[str, Need | None], list[str]]:
     """What each dataset that can be judged now needs, and why the others must wait."""
-    needs, waiting = {}, []
+    needs = {}
+    waiting = []
     for name in watched_datasets(workspace):
         try:
             needs[name] = need_of(workspace, name)

@@ -19,7 +19,7 @@ from samcge.defs.workspace import DATASET_TAG, Workspace, open_instance
 from samcge.errors import InputError
 from samcge.pipeline.graph import REPORT
 from samcge.pipeline.plan import STATE_FOLDER, Plan
-from samcge.pipeline.steps import quiet
+from samcge.progress import quiet
 
 BROKER_VARIABLE = "SAMCGE_BROKER"
 STANDARD_ERROR = 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -47,6 +48,10 @@ class Remarks:
         """The notes, and each label that the format could not hold."""
         changed = [each for each in self.labels if each.label != each.code]
         return [*self.notes, *(f"The {each.kind} {each.code} is called {each.label}." for each in changed)]
+
+    def wrapped(self, provenance: Sequence[str], width: int) -> list[str]:
+        """The provenance and `lines`, for a format whose texts have at most this width."""
+        return [line for text in [*provenance, *self.lines()] for line in textwrap.wrap(text, width)]
 
     def key(self) -> pd.DataFrame:
         """Every label, with its code and its full name."""

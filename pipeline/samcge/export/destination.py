@@ -17,9 +17,8 @@ LISTING = ".samcge-export"  # the files of a folder's last export, so that the n
 class Destination:
     path: Path
     force: bool
-    protected: Collection[
-        Path
-    ]  # what the dataset reads and stores, resolved; not even `force` replaces these
+    # What the dataset reads and stores, resolved. Not even `force` replaces these.
+    protected: Collection[Path]
 
     @contextmanager
     def file(self) -> Iterator[Path]:

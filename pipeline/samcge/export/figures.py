@@ -61,11 +61,9 @@ def write_figures(study: Study, wishes: Wishes, provenance: Sequence[str], folde
             words = [f"{figure.name}: {section.title}", figure.title, subtitle, figure.caption.rstrip(".")]
             captions.append(". ".join(filter(None, words)) + ".")
     describe_folder(folder, [*provenance, *captions], Remarks())
-    return Remarks(
-        [f"Left out: {', '.join(hidden)}. Choose scenarios with --scenario."]
-        if hidden and not wishes.scenarios
-        else []
-    )
+    if hidden and not wishes.scenarios:
+        return Remarks([f"Left out: {', '.join(hidden)}. Choose scenarios with --scenario."])
+    return Remarks()
 
 
 def _picks(study: Study, wishes: Wishes, sections: Sequence[Section]) -> dict[str, str]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -36,9 +35,7 @@ def write_gdx(database: Database, path: Path) -> Remarks:
     regions = RULE.apply("region", data.regions, names.region)
     goods = RULE.apply("good", data.goods, names.sector, reserved=FINAL_LABELS)
     remarks.labels = [*regions, *goods]
-    about = [
-        line for text in [*database.provenance, *remarks.lines()] for line in textwrap.wrap(text, NOTE_WIDTH)
-    ]
+    about = remarks.wrapped(database.provenance, NOTE_WIDTH)
 
     with writing_gdx(path) as file:
         named_goods = {good.label: good.name for good in goods}

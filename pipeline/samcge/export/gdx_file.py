@@ -22,7 +22,8 @@ class GdxFile:
     """Declare a set before the parameters that use it."""
 
     def __init__(self, api: Any, handle: Any) -> None:
-        self._api, self._handle = api, handle
+        self._api = api
+        self._handle = handle
         self._values = api.doubleArray(api.GMS_VAL_MAX)
         self._sets: dict[str, list[str]] = {}
 
@@ -47,7 +48,8 @@ class GdxFile:
 
     @contextmanager
     def _symbol(self, name: str, description: str, axes: Sequence[str], kind: int) -> Iterator[None]:
-        api, handle = self._api, self._handle
+        api = self._api
+        handle = self._handle
         self._require(api.gdxDataWriteStrStart(handle, name, description, len(axes), kind, 0))
         yield
         self._require(api.gdxDataWriteDone(handle) and not api.gdxDataErrorCount(handle))

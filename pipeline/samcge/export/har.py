@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -79,11 +78,7 @@ def write_har(database: Database, folder: Path) -> Remarks:
         files["energy.har"] = _by_fuel(
             data, data.energy_mtce / MTCE_PER_MTOE, sets, "ERG", "E", "Energy, Mtoe"
         )
-    about = [
-        line
-        for text in [*database.provenance, *remarks.lines()]
-        for line in textwrap.wrap(text, DESCRIPTION_WIDTH)
-    ]
+    about = remarks.wrapped(database.provenance, DESCRIPTION_WIDTH)
     for name, file in files.items():
         file.texts("DREL", "Set DREL  Release", ["samcge", f"Y{database.year}"])
         file.array("DVER", "GTAP data format", "", FORMAT_VERSION)

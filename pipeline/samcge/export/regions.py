@@ -72,7 +72,8 @@ def require_same(benchmark: Benchmark, reshaped: Benchmark) -> None:
 def _net_stocks(data: Benchmark, notes: list[str]) -> None:
     if not data.stock_withdrawal.any():
         return
-    invested, rate = data.domestic[:, INVESTMENT], data.domestic_tax[:, INVESTMENT]  # views
+    invested = data.domestic[:, INVESTMENT]  # a view, as is the next
+    rate = data.domestic_tax[:, INVESTMENT]
     taxes = invested * rate
     invested -= data.stock_withdrawal
     rate[...] = ratio(taxes, invested)
@@ -98,8 +99,10 @@ def _with_rest_of_world(data: Benchmark) -> Benchmark:
     world = replace(data, regions=(*data.regions, name), **arrays)
     for array in _LIKE_THE_FIRST_REGION:
         getattr(world, array)[-1] = getattr(world, array)[0]
-    world.trade[-1, :, :-1], world.trade[:-1, :, -1] = data.open_exports.T, data.open_imports
-    world.export_tax[-1, :, :-1], world.tariff[:-1, :, -1] = data.open_export_tax.T, data.open_tariff
+    world.trade[-1, :, :-1] = data.open_exports.T
+    world.trade[:-1, :, -1] = data.open_imports
+    world.export_tax[-1, :, :-1] = data.open_export_tax.T
+    world.tariff[:-1, :, -1] = data.open_tariff
     for at_world_prices in (world.open_exports, world.open_imports, world.open_export_tax, world.open_tariff):
         at_world_prices[...] = 0
 

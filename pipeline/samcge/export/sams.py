@@ -91,7 +91,8 @@ def _sam_of(data: Benchmark, region: int) -> pd.DataFrame:
     sam.loc[factors, activities] = data.factor[region].T
     sam.loc["T", users] = taxes
     sam.loc["T", goods] = data.imported[region].sum(0) - imports + export_taxes
-    sam.loc["X", goods], sam.loc[goods, "X"] = imports, exports
+    sam.loc["X", goods] = imports
+    sam.loc[goods, "X"] = exports
     sam.loc["I", goods] = data.stock_withdrawal[region]
     sam.loc["H", factors] = data.factor[region].sum(0)
     # Each of these accounts settles its balance with the next. That of the household is then a check.

@@ -20,7 +20,8 @@ from samcge.pipeline.in_memory import calibrate_for_solving
 from samcge.pipeline.job import Job, run_step
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.solving import load_for_parts, parts_folder, unchanged_inputs, without_sweep
-from samcge.pipeline.steps import mark_outdated, quiet
+from samcge.pipeline.steps import mark_outdated
+from samcge.progress import quiet
 from samcge.readers.text import as_text
 from samcge.scenarios.draws import perturb_data, perturb_elasticities
 from samcge.scenarios.solving import LastAnswer, solve_scenario
@@ -93,7 +94,8 @@ class Ensemble:
     def _draw(
         self, staged: Tables, calibrated: Tables, starts: dict[str, LastAnswer], draw: int
     ) -> dict[str, Outcome]:
-        dataset, noise = self.plan.dataset, self.plan.dataset.settings.uncertainty
+        dataset = self.plan.dataset
+        noise = self.plan.dataset.settings.uncertainty
         outcomes: dict[str, Outcome] = {name: {} for name in self._folders}
         drawn: Tables = {}
         variants = VARIANTS if draw % SPLIT_EVERY == 0 else ["ensemble"]

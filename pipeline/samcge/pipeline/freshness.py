@@ -42,7 +42,8 @@ def _reasons(plan: Plan, step: Step) -> Iterator[Reason]:
     if record is None:
         yield Reason(f"the step {step.name} has left no record in {plan.folder(step).path}", proven=False)
         return
-    then, now = record.inputs, None
+    then = record.inputs
+    now = None
     if then.code != code_hash():
         yield Reason("another version of samcge made it", proven=False)
     try:

@@ -48,7 +48,8 @@ def _run(steps: Iterable[Step], dataset: Dataset, tables: dict[Layer, Tables]) -
 
 def declared_tables(step: Step, layer: Layer, tables: Tables) -> Tables:
     view = _Declared({name: table for name, table in tables.items() if f"{layer}/{name}" in step.reads})
-    view.step, view.layer = step, layer
+    view.step = step
+    view.layer = layer
     return view
 
 

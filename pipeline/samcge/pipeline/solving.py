@@ -16,7 +16,8 @@ from samcge.pipeline.graph import DATASET_STEPS, SOLVE, writer_of
 from samcge.pipeline.job import Job, load, reading
 from samcge.pipeline.plan import STATE_FOLDER, Plan
 from samcge.pipeline.step import Step
-from samcge.pipeline.steps import Progress, bring_up_to_date
+from samcge.pipeline.steps import bring_up_to_date
+from samcge.progress import Progress
 from samcge.scenarios.solving import solve_scenario
 from samcge.store.folders import Tables
 from samcge.store.manifest import content_hash

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from samcge.errors import InputError
 from samcge.pipeline.graph import DATASET_STEPS, REPORT, SOLVE, writer_of
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.step import Step
 from samcge.pipeline.synthetic import generate_sample
+from samcge.progress import Progress, quiet
 
-Progress = Callable[[str], None]
 MOST_PASSES = 4  # a pass is repeated if a file is saved during it
-
-
-def quiet(text: str) -> None:
-    """Reports no progress."""
 
 
 def bring_up_to_date(plan: Plan, targets: Sequence[Step], progress: Progress = quiet) -> Plan:

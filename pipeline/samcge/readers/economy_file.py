@@ -191,7 +191,8 @@ class _Reader:
         optional = ["name", "description", "parameters", "activities", "auxiliaries"]
         self._object(document, ["goods", "consumers", "scenarios"], optional)
         self._declare_names(document)
-        economy, symbols = self._economy, self._symbols
+        economy = self._economy
+        symbols = self._symbols
         for name, activity in self._members(document, "activities"):
             self._object(activity, ["outputs", "inputs"], [])
             outputs = self._subtree(activity, "outputs")
@@ -213,7 +214,8 @@ class _Reader:
         return DeclaredEconomy(model, scenarios)
 
     def _declare_names(self, document: _Object) -> None:
-        economy, symbols = self._economy, self._symbols
+        economy = self._economy
+        symbols = self._symbols
         for name, default in self._members(document, "parameters"):
             self._claim(name, "parameter")
             symbols[name] = economy.parameter(name, self._number(default))

@@ -50,7 +50,8 @@ def _item_key(label: str) -> str:
 
 class EnergyLayout:
     def __init__(self, items: Path, columns: Path) -> None:
-        self.items_path, self.columns_path = items, columns
+        self.items_path = items
+        self.columns_path = columns
         records = read_records(items, ["item", "flow", "users"])
         flows = records.resolve("flow", choices(FLOWS, "flow"))
         labels = records.labels("item")

@@ -77,7 +77,8 @@ class _XlsxCursor:
                 self._reach(int(reference[2]) if reference else self.row)
 
     def _reach(self, row: int) -> None:
-        self.height, self.width = max(self.height, row), max(self.width, self.column)
+        self.height = max(self.height, row)
+        self.width = max(self.width, self.column)
 
 
 def _count_cells(xml: bytes) -> int:

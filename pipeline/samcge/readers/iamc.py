@@ -97,7 +97,11 @@ def _figures(records: Records, series: pd.DataFrame) -> pd.DataFrame:
             raise InputError(
                 f"{records.place(record, 'variable')}: the last line is cut short. Copy the file again."
             )
-    cells = [cell for cell in cells if key(sheet.label(records.rows[cell[0]], cell[2])) not in _NO_FIGURE]
+    cells = [
+        (record, year, column)
+        for record, year, column in cells
+        if key(sheet.label(records.rows[record], column)) not in _NO_FIGURE
+    ]
     places = [(records.rows[record], column) for record, _, column in cells]
     texts = (cell for row, column in places if isinstance(cell := sheet.rows[row][column], str))
     sheet.point = sheet.point or decisive_point(texts)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from samcge.errors import InputError
 from samcge.readers.records import Lookup, read_records
+from samcge.readers.units import GWH_PER_TWH
 
 HOURS = 8760  # in a year
-GWH_PER_TWH = 1e3
 
 
 def read_steps(path: Path, region_of: Lookup[str]) -> pd.DataFrame:

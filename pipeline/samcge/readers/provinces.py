@@ -25,7 +25,8 @@ class Provinces(Lookup[str]):
         records = read_records(path, ["code", "name"], ["aliases", "latitude", "longitude"])
         codes = [code.upper() for code in records.labels("code")]
         records.refuse_repeats(codes, "code")
-        self.nation, self._records = nation, records
+        self.nation = nation
+        self._records = records
         self.names = dict(zip(codes, records.labels("name"), strict=True))
         self.codes = [code for code in codes if code != nation and code not in excluded]
         meanings: dict[str, str] = {}

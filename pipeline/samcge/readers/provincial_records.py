@@ -12,9 +12,9 @@ from samcge.errors import InputError
 from samcge.readers.provinces import Provinces
 from samcge.readers.records import Lookup, Records, read_records
 from samcge.readers.text import key
+from samcge.readers.units import GWH_PER_TWH
 
 BILLION = 1e9
-GWH_PER_TWH = 1e3
 _TOTALS = ("total", "sum", "合计", "总计")
 
 

@@ -180,14 +180,12 @@ def _prices(study: Study) -> pd.DataFrame:
     index = _for_places(study, made, ["moved", "benchmark_billion_usd"])
     index = index[index["benchmark_billion_usd"] > 0].merge(benchmark, on=["region", "variable"])
     # A scenario's merged region may have the name of one of the calibration's, and other members.
-    is_merged = [
-        region
-        in (
-            *study.scenarios[scenario]["aggregate"]["regions"],
-            study.scenarios[scenario]["aggregate"]["rest"],
-        )
-        for scenario, region in zip(index["scenario"], index["region"], strict=True)
-    ]
+    merged = {
+        scenario: (*settings["aggregate"]["regions"], settings["aggregate"]["rest"])
+        for scenario, settings in study.scenarios.items()
+    }
+    places = zip(index["scenario"], index["region"], strict=True)
+    is_merged = [region in merged[scenario] for scenario, region in places]
     index = index.assign(
         value=index["benchmark"] * index["moved"] / index["benchmark_billion_usd"], unit="MONEY/GJ"
     )

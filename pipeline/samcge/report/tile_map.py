@@ -37,6 +37,5 @@ def place_tiles(degrees: Floats) -> Ints:
     cells = np.indices(tuple(shape)).reshape(2, -1).T
     distances = (((wanted * (shape - 1))[:, None] - cells) ** 2).sum(-1)
     chosen = cells[linear_sum_assignment(distances)[1]]
-    return np.column_stack(
-        [np.unique(side, return_inverse=True)[1] for side in chosen.T]
-    )  # with no empty line
+    without_empty_lines = [np.unique(side, return_inverse=True)[1] for side in chosen.T]
+    return np.column_stack(without_empty_lines)

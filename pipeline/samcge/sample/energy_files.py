@@ -11,6 +11,7 @@ from samcge.accounts.sources import energy_layout
 from samcge.accounts.world import MTCE_PER_TWH
 from samcge.readers.energy_balances import EnergyLayout
 from samcge.readers.records import read_concordance
+from samcge.readers.units import GWH_PER_TWH
 from samcge.sample.economy import POWER, FuelTable, Profiles
 from samcge.sample.files import NOTICE, Row, write_csv, write_workbook
 from samcge.sample.recipes import COKE, SECTORS
@@ -19,7 +20,6 @@ from samcge_model.economy.benchmark import Benchmark
 
 CLEAN = ("hydro", "nuclear", "wind")
 BALANCE_NOISE = 0.03
-GWH_PER_TWH = 1e3
 WIND_TWH = 30_000
 WIND_CELLS_PER_PROVINCE = 12
 WIND_NOISE = 0.3
@@ -103,7 +103,8 @@ def _balance_lines(
 
 
 def write_inventory(folder: Path, data: Benchmark, fuels: FuelTable, concordances: Concordances) -> None:
-    source, year = concordances.settings.sources.emissions, concordances.settings.year
+    source = concordances.settings.sources.emissions
+    year = concordances.settings.year
     assert source is not None
     users = read_concordance(concordances.dataset.file(source.users), "user", "sector").meanings
     split = shares(np.array([np.isin(data.users, mapped) for mapped in users.values()], float), 0)

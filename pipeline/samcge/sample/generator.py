@@ -17,7 +17,8 @@ from samcge.sample.world_files import write_world
 
 def generate(dataset: Dataset, folder: Path) -> None:
     """The same settings always give the same files."""
-    synthetic, sources = dataset.settings.synthetic, dataset.settings.sources
+    synthetic = dataset.settings.synthetic
+    sources = dataset.settings.sources
     if synthetic is None or sources.io is None:
         raise InputError(
             f"{dataset.settings_path}: only a dataset with [synthetic] and [sources.io] can be generated. "

@@ -15,9 +15,8 @@ from samcge_model.economy.benchmark import Benchmark
 
 def write_world(folder: Path, data: Benchmark) -> None:
     regions = [data.nation, *FOREIGN]
-    joins = np.where(data.is_province, data.nation, data.regions)[:, None] == np.array(
-        regions
-    )  # ours × the file's
+    in_file = np.where(data.is_province, data.nation, data.regions)
+    joins = in_file[:, None] == np.array(regions)  # ours × the file's
     axes: dict[str, Sequence[str]] = {"i": SECTORS, "g": [*SECTORS, "c", "g", "i"], "j": ["TRP"]}
     axes |= {"r": regions, "s": regions, "f": ["lab", "cap", "res"]}
 

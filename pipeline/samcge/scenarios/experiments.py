@@ -105,7 +105,8 @@ def _history(results: Tables, name: str, data: Benchmark, scenario: LoadedScenar
 def _with_growth(
     experiment: Experiment, dataset: Dataset, scenario: LoadedScenario, notes: Notes
 ) -> Experiment:
-    dynamics, first = scenario.settings.dynamics, dataset.settings.year
+    dynamics = scenario.settings.dynamics
+    first = dataset.settings.year
     assert dynamics is not None
     # One scenario can serve benchmarks of several years, so those that lie before this one are passed over.
     years = [first, *(year for year in dynamics.years if year > first)]

@@ -10,9 +10,7 @@ from samcge.errors import InputError, listing, suggest
 from samcge.readers.reading_log import logging_reads
 from samcge.readers.settings_files import read_toml
 from samcge_model.economy.benchmark import Benchmark
-from samcge_model.policy.selection import WORLD
-
-ABROAD = "abroad"  # the partner in trade where no world is modelled
+from samcge_model.policy.selection import ABROAD, WORLD
 
 
 def groups_of(
@@ -23,7 +21,8 @@ def groups_of(
     A group that the scenario's regions cannot make up is left out, with a note. Raises `InputError` if the
     dataset's own file has a group with an unknown member, or with a name that is taken.
     """
-    groups, left_out = {}, []
+    groups = {}
+    left_out = []
     merged_names = {region.casefold() for region in merged_into.values()}
     for name in dataset.settings.groups:
         members = _members(name, calibrated, dataset)
@@ -40,7 +39,8 @@ def groups_of(
 
 def _members(name: str, data: Benchmark, dataset: Dataset) -> set[str]:
     """A group may list the nation, and provinces that the dataset leaves out."""
-    groups, provinces = dataset.settings.groups, dataset.settings.provinces
+    groups = dataset.settings.groups
+    provinces = dataset.settings.provinces
     known: dict[str, tuple[str, ...]] = {
         code.casefold(): () for code in (provinces.exclude if provinces else ())
     }

@@ -39,7 +39,8 @@ def prepare(
     calibrated: Tables, dataset: Dataset, scenario: LoadedScenario, notes: Notes
 ) -> tuple[Benchmark, dict[str, str]]:
     """Also returns the region that each of the calibration's belongs to."""
-    data, settings = keep_local(read_benchmark(calibrated), scenario.spec.local_goods), scenario.settings
+    data = keep_local(read_benchmark(calibrated), scenario.spec.local_goods)
+    settings = scenario.settings
     merged_into = merged_regions(data, scenario)
     regions = {old: new for old, new in merged_into.items() if old != new}
     # A list of sectors may serve several datasets, so a name that this one lacks is no error if another matches.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from samcge.scenarios.groups import ABROAD
 from samcge.store.benchmark_tables import Axes, dense, tidy
 from samcge.store.folders import Tables
 from samcge_model.arrays import Floats, ratio
@@ -17,7 +16,7 @@ from samcge_model.economy.revenue import TAX_KINDS
 from samcge_model.policy.fitting import Fit
 from samcge_model.policy.incidence import household_indicators
 from samcge_model.policy.indicators import indicators
-from samcge_model.policy.selection import WORLD, region_groups
+from samcge_model.policy.selection import ABROAD, WORLD, region_groups
 from samcge_model.policy.welfare import welfare_parts
 
 
@@ -142,7 +141,8 @@ def _taxes(solved: Fit, baseline: Tables | None) -> pd.DataFrame:
 
 
 def _welfare(solved: Fit) -> pd.DataFrame:
-    data, spec = solved.experiment.data, solved.experiment.spec
+    data = solved.experiment.data
+    spec = solved.experiment.spec
     rows = []
     for year, outcome in solved.path.items():
         parts = welfare_parts(data, spec, outcome, _reference(solved, year))
@@ -166,7 +166,8 @@ def _reference_amounts(solved: Fit) -> pd.DataFrame:
 
 
 def _state(solved: Fit) -> pd.DataFrame:
-    experiment, regions = solved.experiment, solved.experiment.data.regions
+    experiment = solved.experiment
+    regions = solved.experiment.data.regions
     fitted = {f"exponent:{name}": value for name, value in experiment.exponents.items()}
     fitted |= {
         f"supply_elasticity:{fuel}": np.full(len(regions), eta)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -12,6 +12,7 @@ from samcge.accounts.notes import Notes
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, with_setting
 from samcge.errors import listing
+from samcge.progress import Progress, quiet
 from samcge.scenarios.experiments import build_experiment
 from samcge.scenarios.fitted_input import fitted_in_baseline, fitted_input, with_input
 from samcge.scenarios.path_checks import beside_history, note_power, physics_table
@@ -24,12 +25,7 @@ from samcge_model.policy.fitting import Fit, Targets, fit_path
 from samcge_model.policy.recycling import neutral_recycling
 from samcge_model.policy.settings import CarbonPolicy, Policies
 
-Progress = Callable[[str], None]
 RUNAWAY_GROWTH = 2.0
-
-
-def _quiet(text: str) -> None:
-    """Reports no progress."""
 
 
 @dataclass
@@ -54,7 +50,7 @@ def solve_scenario(
     dataset: Dataset,
     scenario: LoadedScenario,
     others: Mapping[str, Tables],
-    progress: Progress = _quiet,
+    progress: Progress = quiet,
     solved_points: Mapping[int, pd.DataFrame] | None = None,
     last: LastAnswer | None = None,
     details: bool = True,
@@ -83,7 +79,7 @@ def solve_scenario(
             trial = solve(with_setting(scenario, fit.setting, value), latest, label)
             if fit.carbon:
                 with _naming(scenario, label):
-                    trial = _solve_after(latest_policy, _under(trial, fit.carbon), Targets(), _quiet)
+                    trial = _solve_after(latest_policy, _under(trial, fit.carbon), Targets(), quiet)
             return summary_table(trial, synthetic)
 
         fitted = fitted_input(scenario, others, summary_at, notes)
@@ -103,18 +99,37 @@ def solve_scenario(
     tables |= beside_history(calibrated, scenario, solved, tables["summary"])
     if fit:
         tables["state"] = with_input(tables["state"], fit, fitted)
-    if sweep := scenario.settings.sweep:
-        points, last_point = [], LastAnswer()
-        for number, (value, point) in enumerate(zip(sweep.values, scenario.points, strict=True)):
-            if (summary := (solved_points or {}).get(number)) is None:
-                same = point.settings == scenario.settings
-                last_point.solved = solved if same else solve(point, last_point, f"{sweep.setting} = {value}")
-                summary = summary_table(last_point.solved, synthetic)
-                if not same:
-                    physics_table(last_point.solved, notes, scenario.path, f"At {sweep.setting} = {value}: ")
-            points.append(summary.assign(setting=sweep.setting, point=str(value)))
-        tables["sweep"] = pd.concat(points).drop_duplicates(["point", "region", "year", "indicator"])
+    if scenario.settings.sweep:
+        tables["sweep"] = _sweep_table(scenario, solved, solve, solved_points or {}, notes, synthetic)
     return tables | {"notes": notes.table()}
+
+
+def _sweep_table(
+    scenario: LoadedScenario,
+    own: Fit,
+    solve: Callable[[LoadedScenario, LastAnswer, str], Fit],
+    known: Mapping[int, pd.DataFrame],
+    notes: Notes,
+    synthetic: bool,
+) -> pd.DataFrame:
+    """Each point's summary. `own` is the scenario's own answer, and `known` has summaries by a point's number."""
+    sweep = scenario.settings.sweep
+    assert sweep is not None
+    summaries = []
+    last = LastAnswer()
+    for number, (value, point) in enumerate(zip(sweep.values, scenario.points, strict=True)):
+        if number in known:
+            summary = known[number]
+        elif point.settings == scenario.settings:
+            last.solved = own
+            summary = summary_table(own, synthetic)
+        else:
+            label = f"{sweep.setting} = {value}"
+            solved = solve(point, last, label)
+            physics_table(solved, notes, scenario.path, f"At {label}: ")
+            summary = summary_table(solved, synthetic)
+        summaries.append(summary.assign(setting=sweep.setting, point=str(value)))
+    return pd.concat(summaries).drop_duplicates(["point", "region", "year", "indicator"])
 
 
 @contextmanager
@@ -144,7 +159,8 @@ def _under(baseline: Fit, carbon: list[CarbonPolicy]) -> Experiment:
 
 def _warn_of_runaway_sectors(solved: Fit, notes: Notes) -> None:
     """In one country at fixed world prices, nothing but its factors limits what an exporter sells."""
-    data, outcome = solved.experiment.data, solved.path[max(solved.path)]
+    data = solved.experiment.data
+    outcome = solved.path[max(solved.path)]
     if len(data.regions) > 1 or not data.is_open or len(solved.path) > 1:
         return
     growth = dict(zip(data.sectors, ratio(outcome.output, data.output)[0], strict=True))

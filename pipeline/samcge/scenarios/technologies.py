@@ -129,7 +129,7 @@ def _renewables(
 def _assumed_paths(
     experiment: Experiment, dataset: Dataset, scenario: LoadedScenario, notes: Notes
 ) -> dict[str, ByYear]:
-    """The columns of the drivers, or of `given_in`. Nuclear power that [bottom_up] sets apart is given too, unless it learns."""
+    """The given technologies. Nuclear power that [bottom_up] sets apart is given too, unless it learns."""
     settings = scenario.settings
     data = experiment.data
     years = experiment.years

@@ -7,7 +7,7 @@ a column at a time. Every text is a shared string, which no spreadsheet takes fo
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
@@ -36,11 +36,11 @@ WIDEST = 90
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\\x00-\x1f]|^'|'$")
 _SCHEMAS = "http://schemas.openxmlformats.org"
-_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
+NAMESPACE = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _PROLOGUE = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _STYLES = (  # style 1 is bold
-    f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
+    f'<styleSheet {NAMESPACE}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
     '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts>'
     '<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill>'
     '</fills><borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs>'
@@ -62,12 +62,18 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], notice: str, path: Path) 
     """
     parts = list(_split(sheets, LAST_ROW - (2 if notice else 1)))
     strings: dict[str, int] = {}
+    titles = sheet_titles([title for title, _ in parts])
+    write_package(titles, (b"".join(_sheet(table, notice, strings)) for _, table in parts), strings, path)
+
+
+def write_package(titles: Sequence[str], sheets: Iterable[bytes], strings: Iterable[str], path: Path) -> None:
+    """A workbook from each sheet's XML. `strings` are the shared texts, which are read after the sheets."""
     with ZipFile(path, "w") as archive:
-        for number, (_, table) in enumerate(parts, 1):
-            _add(archive, f"xl/worksheets/sheet{number}.xml", b"".join(_sheet(table, notice, strings)))
+        for number, sheet in enumerate(sheets, 1):
+            _add(archive, f"xl/worksheets/sheet{number}.xml", sheet)
         items = "".join(f'<si><t xml:space="preserve">{_xml_text(text)}</t></si>' for text in strings)
-        files = _index(sheet_titles([title for title, _ in parts]))
-        files |= {"xl/sharedStrings.xml": f"<sst {_MAIN}>{items}</sst>", "xl/styles.xml": _STYLES}
+        files = _index(titles)
+        files |= {"xl/sharedStrings.xml": f"<sst {NAMESPACE}>{items}</sst>", "xl/styles.xml": _STYLES}
         for name, text in files.items():
             _add(archive, name, (_PROLOGUE + text).encode())
 
@@ -125,7 +131,7 @@ def _sheet(table: pd.DataFrame, notice: str, strings: dict[str, int]) -> Iterato
     corner = cell_name(len(headings) + len(table) - 1, max(len(columns) - 1, 0))
     all_widths = f"<cols>{widths}</cols>" if widths else ""
     yield (
-        f'{_PROLOGUE}<worksheet {_MAIN}><dimension ref="A1:{corner}"/><sheetViews><sheetView workbookViewId="0">'
+        f'{_PROLOGUE}<worksheet {NAMESPACE}><dimension ref="A1:{corner}"/><sheetViews><sheetView workbookViewId="0">'
         f'<pane ySplit="{len(headings)}" topLeftCell="A{len(headings) + 1}" activePane="bottomLeft" state="frozen"/>'
         f"</sheetView></sheetViews>{all_widths}<sheetData>{rows}"
     ).encode()
@@ -187,7 +193,7 @@ def _index(titles: Sequence[str]) -> dict[str, str]:
         "_rels/.rels": relations([("officeDocument", "xl/workbook.xml")]),
         "xl/_rels/workbook.xml.rels": relations(parts),
         "xl/workbook.xml": (
-            f'<workbook {_MAIN} xmlns:r="{_RELATIONS}"><bookViews><workbookView/></bookViews>'
+            f'<workbook {NAMESPACE} xmlns:r="{_RELATIONS}"><bookViews><workbookView/></bookViews>'
             f"<sheets>{sheets}</sheets></workbook>"
         ),
     }

@@ -75,7 +75,8 @@ def national_economy(
     _require_base(goods, "an export tax", supply.export_tax, exports)
 
     data = Benchmark.empty([region], goods, roles=roles)
-    data.output[0], data.stock_withdrawal[0] = supply.output, withdrawn
+    data.output[0] = supply.output
+    data.stock_withdrawal[0] = withdrawn
     data.open_exports[0] = exports
     data.open_export_tax[0] = ratio(supply.export_tax, exports)
     data.open_imports[0] = imports

@@ -43,7 +43,8 @@ class _Guess:
         np.fill_diagonal(self.size, 0)
         self.hints = np.array(hints, object)
         self.roles = np.full(len(sam), "", object)
-        self._of_payments, self._of_receipts = shares(self.size, 0), shares(self.size, 1)
+        self._of_payments = shares(self.size, 0)
+        self._of_receipts = shares(self.size, 1)
 
     def has(self, *roles: str) -> Mask:
         return np.isin(self.roles, roles)

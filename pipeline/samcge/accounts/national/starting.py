@@ -19,13 +19,13 @@ from samcge.accounts.national.accounts import Accounts
 from samcge.accounts.national.guessing import guess_roles
 from samcge.accounts.national.roles import COLUMNS, GOODS, ROLES, largest_flow, unexplained_flows
 from samcge.accounts.national.steps import USD_PER_BILLION, used_accounts
-from samcge.datasets.dataset import SETTINGS_FILE, STYLIZED, check_name, dataset_names
+from samcge.datasets.dataset import SETTINGS_FILE, new_dataset_folder
 from samcge.errors import InputError, listing
 from samcge.readers.sam.files import find_pages
 from samcge.readers.sam.full_names import full_names
 from samcge.readers.text import as_text
 from samcge.store.benchmark_tables import tidy
-from samcge_model.policy.selection import WORLD
+from samcge_model.policy.selection import ABROAD, WORLD
 
 ROLES_FILE = "concordances/roles.csv"
 LINE_WIDTH = 110
@@ -77,9 +77,7 @@ def start_from_sam(workspace: Path, name: str, file: SamFile) -> list[str]:
     Raises:
         InputError: The name is taken, the unit is not positive, or the file holds no SAM. Nothing is written.
     """
-    target = workspace / "raw" / check_name(name, "dataset")
-    if name in (*dataset_names(workspace), *STYLIZED):
-        raise InputError(f"There is a dataset {name!r} already. Choose another name.")
+    target = new_dataset_folder(workspace, name)
     if not 0 < file.usd_per_unit < math.inf:
         raise InputError(
             f"--usd-per-unit is {file.usd_per_unit:g}. Give the dollars in one unit of the SAM, such as 1e7 for billions "
@@ -96,7 +94,7 @@ def start_from_sam(workspace: Path, name: str, file: SamFile) -> list[str]:
 
     in_words = full_names(file.path, page.name, set(sam.index), file.encoding, file.decimal)
     roles = guess_roles(sam, in_words)
-    region = "NATION" if name.upper() in (WORLD, "ABROAD") else name.upper()
+    region = "NATION" if name.upper() in (WORLD, ABROAD.upper()) else name.upper()
     copy = re.sub(r"[*?\[\]]|^[.~]", "_", file.path.name)  # `files` is a pattern
     source = {
         "files": copy,

@@ -40,7 +40,8 @@ def stage_sam(task: Task) -> Tables:
 
     Raises `InputError` for an account with no role, or a flow that the roles cannot explain.
     """
-    dataset, source = task.dataset, task.dataset.settings.sources.sam
+    dataset = task.dataset
+    source = task.dataset.settings.sources.sam
     assert source is not None
     page = find_page(one_file(Concordances(dataset), source), source.sheet, source.encoding, source.decimal)
     sam, remarks = used_accounts(page)

@@ -8,6 +8,8 @@ import numpy as np
 
 from samcge_model.arrays import Floats, ratio
 
+ROUNDING = 1e-15  # of the largest value
+
 
 @dataclass(frozen=True)
 class BasicPrices:
@@ -37,11 +39,11 @@ def at_basic_prices(purchases: Floats, exports: Floats, margins: Floats, sales_t
     at_home = np.linalg.solve((identity - (1 - tax_share)[:, None] * needed).T, purchases.T).T
     return BasicPrices(
         _without_rounding(at_home * (1 - tax_share) * basic_share),
-        _without_rounding(at_home.astype(float)) * tax_share,
+        _without_rounding(at_home) * tax_share,
         _without_rounding(for_exports * basic_share),
     )
 
 
 def _without_rounding(values: Floats) -> Floats:
     """What solving leaves of a zero is no flow."""
-    return np.where(values > 1e-15 * values.max(initial=0), values, 0.0)
+    return np.where(values > ROUNDING * values.max(initial=0), values, 0.0)

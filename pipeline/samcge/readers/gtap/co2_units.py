@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from samcge.errors import InputError, suggest
 from samcge.readers.text import key
+from samcge.readers.units import CO2_PER_CARBON
 
-CO2_PER_CARBON = 44 / 12
 _MT_PER_MASS = {"Gt": 1e3, "Mt": 1.0, "kt": 1e-3, "t": 1e-6}
 MT_CO2_PER_UNIT = {
     f"{mass} {matter}": in_mt * in_co2

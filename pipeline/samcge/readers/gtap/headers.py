@@ -152,7 +152,8 @@ def read_headers(paths: Sequence[Path], place: Path, factors: Mapping[str, str])
 
     for origin, names in _PURCHASES[style].items():
         market, paid = (BILLIONS * by_user(group) for group in names)
-        getattr(data, origin)[...], getattr(data, f"{origin}_tax")[...] = market, tax_rate(paid, market)
+        getattr(data, origin)[...] = market
+        getattr(data, f"{origin}_tax")[...] = tax_rate(paid, market)
     endowments = headers.axes(_FACTORS[style].split()[0], 3)[0]
     market, paid = (BILLIONS * by_firm(name, endowments)[:, : len(goods)] for name in _FACTORS[style].split())
     world.set_factors(endowments, market, paid, factors)
@@ -226,7 +227,8 @@ def _read_output(headers: _Headers, data: Benchmark, firms: list[str]) -> None:
 
 def _read_armington(headers: _Headers, world: World, name: str, regional_name: str) -> Floats | None:
     """region × good. The GTAP model reads `name`. Some files keep regional values beside it, which it ignores."""
-    goods, regions = world.accounts.goods, world.accounts.regions
+    goods = world.accounts.goods
+    regions = world.accounts.regions
     found = {}
     for each in (name, regional_name):
         if each in headers:
@@ -247,7 +249,8 @@ def _read_armington(headers: _Headers, world: World, name: str, regional_name: s
 
 def _read_parameters(headers: _Headers, world: World) -> None:
     data = world.accounts
-    goods, regions = data.goods, data.regions
+    goods = data.goods
+    regions = data.regions
     domestic = _read_armington(headers, world, "ESBD", "SBDR")
     imports = _read_armington(headers, world, "ESBM", "SBMR")
     data.sigma_domestic[...] = 0.0 if domestic is None else domestic

@@ -115,7 +115,8 @@ def _readings(lines: dict[int, list[str]]) -> Iterator[Labels]:
 
 def _grouped(groups: list[str], members: list[str]) -> dict[int, str]:
     """A group's name may stand only over its first member, or in a merged cell."""
-    texts, group = {}, ""
+    texts = {}
+    group = ""
     for at, (outer, inner) in enumerate(zip(groups, members, strict=True)):
         group = outer or group
         if inner or outer:

@@ -49,7 +49,8 @@ def read_square(sheet: Sheet, frame: Frame, is_io: bool, notes: list[str]) -> pd
         if lone.past_total:
             names = listing(repr(side.text(position)) for position in lone.past_total)
             notes.append(f"These {side.name}s lie past the totals, and were left out: {names}.")
-    more_rows, more_columns = lone_rows.inside, lone_columns.inside
+    more_rows = lone_rows.inside
+    more_columns = lone_columns.inside
     if more_rows or more_columns:
         if not is_io:
             raise _unpartnered(rows, more_rows, columns, more_columns)

@@ -14,6 +14,7 @@ from samcge_model.economy.supply_curve import SmoothCurve
 
 LARGEST_MOVES = 12
 SMALLEST_MOVE = 0.005  # billion USD; one that is smaller prints as zero
+SMALLEST_FLOW = 1e-6  # billion USD
 FIT_POINTS = 100
 FIT_SHOWN_TO = 0.6  # of the potential
 MOST_STEPS = 300  # that a curve is drawn with
@@ -63,7 +64,7 @@ def supply_curves(study: Study) -> Iterator[Section]:
 
 def trade_flows(study: Study) -> Iterator[Section]:
     flows = study.calibrated["trade"].groupby(["origin", "destination"], as_index=False)["value"].sum()
-    flows = study.named(flows[flows["value"] > 1e-6])
+    flows = study.named(flows[flows["value"] > SMALLEST_FLOW])
     if len(flows):
         order = list(map(study.names.region, study.members("region")))
         caption = "Flows within the nation are estimates." if study.provinces else ""

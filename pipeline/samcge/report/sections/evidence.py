@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from samcge.calibrate.checks import AGREES, DIFFERS
+from samcge.readers.settings_files import flattened
 from samcge.report.figures import Section
 from samcge.report.names import INSTITUTIONS
 from samcge.report.sections import benchmark
@@ -46,7 +47,8 @@ def _against_reality(study: Study) -> Iterator[Section]:
     is_other_region = (checks["region"] != study.focus) & bool(study.provinces)
     is_detail = (is_other_region | is_sector) & (checks["verdict"] != DIFFERS)
     verdicts = checks["verdict"].value_counts()
-    agreeing, judged = verdicts.get(AGREES, 0), verdicts.get(AGREES, 0) + verdicts.get(DIFFERS, 0)
+    agreeing = verdicts.get(AGREES, 0)
+    judged = verdicts.get(AGREES, 0) + verdicts.get(DIFFERS, 0)
     text = f"Our accounts beside the published figures. Within their limits: {agreeing} of {judged}."
     if judged < len(checks):
         text += " Those that are not judged are not meant to be the same."
@@ -99,14 +101,11 @@ def key_table(study: Study) -> pd.DataFrame:
     return pd.DataFrame([row for row in rows if row[1] != row[2]], columns=["kind", "code", "name"])
 
 
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for name, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{name}.")
-        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
-            yield from _flattened({str(at): item for at, item in enumerate(value)}, f"{prefix}{name}.")
-        elif value not in (None, [], ""):
-            yield prefix + name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+def _flattened(settings: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each setting that is given, by its dotted name, as text."""
+    for name, value in flattened(settings).items():
+        if value not in ([], ""):
+            yield name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def assumptions_table(study: Study) -> pd.DataFrame:

@@ -67,7 +67,9 @@ def _together(wide: pd.DataFrame, state: pd.DataFrame) -> pd.DataFrame:
     gain = wide["welfare_change_billion_usd"]
     unchanged_bases = totals["consumption"] + totals["investment"], totals["consumption"], totals["utility"]
     for measure, unchanged in zip(WELFARE_MEASURES, unchanged_bases, strict=True):
-        table[measure] = 100 * summed(gain) / summed((100 * gain / wide[measure]).where(gain != 0, unchanged))
+        # A measure's base follows from the gain and its percentage, unless there is no gain.
+        base = (100 * gain / wide[measure]).where(gain != 0, unchanged)
+        table[measure] = 100 * summed(gain) / summed(base)
     if "co2_mt" in table:
         table["co2_intensity_change_pct"] = 100 * (
             (100 + table["co2_change_pct"]) / (100 + table["gdp_change_pct"]) - 1
