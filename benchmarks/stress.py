@@ -136,7 +136,8 @@ def main(real_data: Path, workspace: Path, numbers: list[int]) -> None:
         print(number, name, kind, f"{seconds[-1]:.1f} s", result, flush=True)
     print(
         f"{len(iterations)} of {len(numbers)} solved, and out of reach: {out_of_reach}. "
-        f"Steps: median {median(iterations or [0])}, most {max(iterations, default=0)}. Seconds: mean {mean(seconds):.1f}, most {max(seconds):.1f}."
+        f"Steps: median {median(iterations or [0])}, most {max(iterations, default=0)}. "
+        f"Seconds: mean {mean(seconds):.1f}, most {max(seconds):.1f}."
     )
     sys.exit(f"These failed: {failed}" if failed else 0)
 
