@@ -18,6 +18,7 @@ from samcge.pipeline.freshness import Reason
 from samcge.pipeline.graph import SOLVE, writer_of
 from samcge.pipeline.plan import Plan
 from samcge.pipeline.step import Step
+from samcge.progress import quiet
 from samcge.store.catalog import CATALOG, Layer
 from samcge.store.folders import read_table, table_names
 from samcge.store.manifest import SYNTHETIC_NOTICE
@@ -217,7 +218,7 @@ class Workspace:
         scenarios: Sequence[str] = (),
         *,
         source: str | PathLike[str] | None = None,
-        progress: Callable[[str], None] = steps.quiet,
+        progress: Callable[[str], None] = quiet,
     ) -> None:
         """Does what `samcge run` does, but leaves no entry in Dagster's history. Steps that are current are skipped.
 
