@@ -36,7 +36,7 @@ def at_basic_prices(purchases: Floats, exports: Floats, margins: Floats, sales_t
     # A margin service may bear margins itself, so each purchase starts a chain of them.
     for_exports = np.linalg.solve((identity - needed).T, exports)
     tax_share = ratio(sales_tax, all_uses - for_exports)
-    at_home: Floats = np.linalg.solve((identity - (1 - tax_share)[:, None] * needed).T, purchases.T).T
+    at_home = np.linalg.solve((identity - (1 - tax_share)[:, None] * needed).T, purchases.T).T.astype(float)
     return BasicPrices(
         _without_rounding(at_home * (1 - tax_share) * basic_share),
         _without_rounding(at_home) * tax_share,
