@@ -7,7 +7,9 @@ from workspaces import KEPT, path_of, solve, summary, write_scenario
 import samcge
 from samcge import InputError
 from samcge.datasets.dataset import SHIPPED
+from samcge.scenarios.assumption_tables import read_drivers
 from samcge_model import ModelError
+from samcge_model.economy.benchmark import Benchmark
 from samcge_model.economy.capture import idle_trend
 from samcge_model.economy.fixed_factor import fixed_factor
 from samcge_model.economy.renewables import learning_factor, output_a_year_ago
@@ -156,6 +158,12 @@ def test_a_baseline_is_fitted_to_a_result_under_a_policy_and_its_policies_take_t
     assert apart["carbon_price_usd_per_t"] == pytest.approx(price, rel=0.005)
     with pytest.raises(InputError, match=r"fit.carbon is for a baseline"):
         solve(small, "bad", f"{policy}{FIT}[[fit.carbon]]\n{cap}")
+
+
+def test_years_may_have_a_decimal_point(tmp_path):
+    (tmp_path / "drivers.csv").write_text("region,year,gdp\nWLD,2007.0,1.0\nWLD,2009.0,4.0\n")
+    gdp = read_drivers(tmp_path / "drivers.csv", Benchmark.empty(["A"], ["x"]), [2008], ["gdp"], True)["gdp"]
+    assert gdp[2008] == pytest.approx([2])
 
 
 def test_given_technologies_may_follow_a_table_of_their_own(small):

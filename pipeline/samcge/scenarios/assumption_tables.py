@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -19,17 +20,17 @@ BOTTOM_UP_TECHNOLOGIES = (CONVENTIONAL, "wind", "solar", "hydro", "biomass", NUC
 ROUNDING = 1e-9  # of shares that add up to one
 
 
+def _labels(records: Records, column: str) -> list[str]:
+    """In lower case. A year that a program has saved as 2020.0 is 2020."""
+    return [re.sub(r"^([0-9]+)\.0+$", r"\1", label.lower()) for label in records.labels(column)]
+
+
 def _rows_by_region(
     records: Records, data: Benchmark, column: str, wanted: Sequence[object]
 ) -> dict[object, list[int]]:
     """For each wanted label of the column, the record of each region. CHN stands for provinces, and WLD for any."""
-    keys = list(
-        zip(
-            (label.upper() for label in records.labels("region")),
-            map(str.lower, records.labels(column)),
-            strict=True,
-        )
-    )
+    regions = [label.upper() for label in records.labels("region")]
+    keys = list(zip(regions, _labels(records, column), strict=True))
     records.refuse_repeats(keys, column)
     found = {key: record for record, key in enumerate(keys)}
     rows: dict[object, list[int]] = {label: [] for label in wanted}
@@ -57,7 +58,7 @@ def _positive(records: Records, *names: str) -> Floats:
 
 def _listed_years(records: Records, years: Sequence[int], interpolate: bool) -> list[int]:
     """The years to read: for one that the table passes over, the two around it."""
-    listed = sorted({int(label) for label in records.labels("year") if label.isdecimal()})
+    listed = sorted({int(label) for label in _labels(records, "year") if label.isdecimal()})
     needed = set()
     for year in years:
         if interpolate and listed and year not in listed and listed[0] < year < listed[-1]:
@@ -146,7 +147,7 @@ def read_emissions_path(
 ) -> dict[str, dict[int, float]]:
     """By fuel and year, an index of world CO2. Raises `InputError` for a missing year."""
     records = read_records(path, ["year", *EXTRACTED])
-    labels = records.labels("year")
+    labels = _labels(records, "year")
     values = _positive(records, *EXTRACTED)
     records.refuse_repeats(labels, "year")
     by_year = {}
