@@ -1,7 +1,13 @@
 """OSQP does the balancing, and Newton's method only adds the last digits."""
 
+import signal
+import sys
+import time
+
 import numpy as np
 import pytest
+from servers import running
+from workspaces import wait_for
 
 from samcge.balance.least_squares import least_squares
 from samcge.balance.problem import Constraints, Problem, sign_bounds
@@ -38,3 +44,32 @@ def test_the_finish_barely_moves_a_converged_answer_and_says_when_it_did_the_wor
     cut_short = solve(problem)
     assert (cut_short.osqp_status, cut_short.finish_move > 1e-2) == ("user_limit", True)
     np.testing.assert_allclose(cut_short.cells, converged.cells, rtol=1e-9)
+
+
+# No answer is this accurate, so OSQP goes on until it is interrupted.
+ENDLESS = """
+import signal, cvxpy, numpy as np
+from samcge.balance import least_squares
+from samcge.balance.problem import Constraints, Problem, sign_bounds
+from samcge.balance.solve import solve
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+least_squares.ACCURACY, least_squares.MOST_ITERATIONS = 1e-300, 2**31 - 1
+prior = np.random.default_rng(0).lognormal(0, 2, 500)
+row = Constraints.of(["the total"], len(prior), (0, np.arange(len(prior)), 1.0), target=2 * prior.sum())
+try:
+    print("starting", flush=True)
+    solve(Problem("A total", prior, 1 / prior, *sign_bounds(prior), row))
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def test_ctrl_c_within_osqp_is_not_taken_for_its_failure(tmp_path):
+    log = tmp_path / "log"
+    with running([sys.executable, "-c", ENDLESS], log) as process:
+        wait_for(lambda: "starting" in log.read_text(), "the start")
+        time.sleep(1)
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
+    assert log.read_text().split() == ["starting", "interrupted"]

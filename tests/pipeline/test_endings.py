@@ -109,6 +109,7 @@ def statuses(workspace):
     [
         (["run", "small"], "building"),
         (["ensemble", "small", "--scenario", "benchmark", "--workers", "1"], "draws"),
+        (["ensemble", "small", "--scenario", "benchmark", "--workers", "2"], "draws"),
     ],
 )
 def test_ctrl_c_is_one_line(small, tmp_path, command, moment):

@@ -1,7 +1,11 @@
 """The least-squares problem, stated in cvxpy and solved by OSQP."""
 
+import io
+import signal
 import warnings
+from contextlib import redirect_stdout
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -49,16 +53,7 @@ def least_squares(scaled: Scaled) -> Answer:
     problem = cp.Problem(cp.Minimize(cp.sum_squares(moves) / 2), constraints)
 
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the status says so too, if the answer is inaccurate
-            problem.solve(
-                cp.OSQP,
-                eps_abs=ACCURACY,
-                eps_rel=ACCURACY,
-                max_iter=MOST_ITERATIONS,
-                polishing=False,  # Newton's finish does that, and exactly
-                scaling=0,  # the rows have unit norm already
-            )
+        _solve_with_osqp(problem)
     except cp.SolverError:
         return no_answer(scaled, "failed")
     iterations = problem.solver_stats.num_iters or 0
@@ -71,3 +66,24 @@ def least_squares(scaled: Scaled) -> Answer:
     if len(limits):
         multipliers[limits] = np.maximum(constraints[-1].dual_value, 0)
     return Answer(moves.value, multipliers, problem.status, iterations)
+
+
+def _solve_with_osqp(problem: Any) -> None:
+    """As `problem.solve`. While OSQP runs it takes Ctrl-C for itself, which cvxpy would report as a mere failure."""
+    from osqp import SolverStatus
+
+    settings = {
+        "eps_abs": ACCURACY,
+        "eps_rel": ACCURACY,
+        "max_iter": MOST_ITERATIONS,
+        "polishing": False,  # Newton's finish does that, and exactly
+        "scaling": 0,  # the rows have unit norm already
+    }
+    data, chain, way_back = problem.get_problem_data("OSQP")
+    with redirect_stdout(io.StringIO()):
+        result = chain.solve_via_data(problem, data, solver_opts=settings)
+    if result.info.status_val == SolverStatus.OSQP_SIGINT:
+        signal.raise_signal(signal.SIGINT)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the status says so too, if the answer is inaccurate
+        problem.unpack_results(result, chain, way_back)
