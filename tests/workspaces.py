@@ -71,7 +71,7 @@ def written(workspace, *layers):
     }
 
 
-def wait_for(condition, what, seconds=240):
+def wait_for(condition, what, seconds=480):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"

@@ -1,6 +1,7 @@
 """The engine against closed forms and other solvers' answers. It also runs the docs' examples."""
 
 import io
+import pickle
 import re
 from pathlib import Path
 
@@ -129,3 +130,18 @@ def test_block_gmres_agrees_with_a_direct_solve():
     )
     np.testing.assert_allclose(ours["value"], theirs["value"], rtol=1e-8)
     assert (ours["value"] - 1).abs().max() > 0.1
+
+
+def test_a_solution_starts_another_model_and_can_be_pickled():
+    def model():
+        economy, numeraire = world_generator.declare(world_generator.generate(12, 12))
+        return economy.compile(), numeraire
+
+    first, numeraire = model()
+    start = first.solve(numeraire, parameters={"shock": 0.9})
+    assert start._linear.has_preconditioner
+    expected = first.solve(numeraire, parameters={"shock": 1.0}).variables["value"]
+    for earlier in (start, pickle.loads(pickle.dumps(start))):
+        other, numeraire = model()
+        found = other.solve(numeraire, parameters={"shock": 1.0}, start=earlier).variables["value"]
+        assert list(found) == pytest.approx(list(expected), rel=1e-7)

@@ -56,6 +56,14 @@ class BlockSolver:
         self._fresh_pace = 0.0  # iterations for each digit gained, when the preconditioner was new
         self._wasted = 0.0  # iterations beyond that pace since
 
+    def __reduce__(self) -> tuple[type[BlockSolver], tuple[()]]:
+        return BlockSolver, ()  # a pickled solution leaves its preconditioner behind
+
+    def __copy__(self) -> BlockSolver:
+        twin = BlockSolver()
+        vars(twin).update(vars(self))
+        return twin
+
     @property
     def has_preconditioner(self) -> bool:
         return self._inverse is not None
