@@ -282,3 +282,11 @@ def test_without_world_data_trade_is_with_abroad(small):
     assert result["terms_of_trade_change_pct"] < 0
     with pytest.raises(ModelError, match="border needs to know what imports embody"):
         solve(small, "bad", carbon("cap", 'cut_pct = 5\nborder = ["NMM"]'))
+
+
+@pytest.mark.parametrize(("labour", "warns"), [("nation", True), ("region", False)])
+def test_a_region_that_swells_on_mobile_factors_gets_a_warning(small_original, labour, warns):
+    model = {"labour_mobility": labour, "capital_mobility": "nation"}
+    shock = {"on": "productivity", "regions": ["SHX"], "change_pct": 25}
+    notes = samcge.open(small_original).solve("small", {"model": model, "shock": [shock]})["notes"]
+    assert notes["note"].str.contains(r"more than half in SHX \(\+").any() == warns

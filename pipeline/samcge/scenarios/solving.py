@@ -11,21 +11,17 @@ import pandas as pd
 from samcge.accounts.notes import Notes
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, with_setting
-from samcge.errors import listing
 from samcge.progress import Progress, quiet
+from samcge.scenarios.cautions import note_cautions
 from samcge.scenarios.experiments import build_experiment
 from samcge.scenarios.fitted_input import fitted_in_baseline, fitted_input, with_input
 from samcge.scenarios.path_checks import beside_history, note_power, physics_table
 from samcge.scenarios.result_tables import detail_tables, summary_table
 from samcge.store.folders import Tables
-from samcge_model.arrays import ratio
 from samcge_model.errors import ModelError
 from samcge_model.policy.experiment import Experiment, Path, solve_experiment
 from samcge_model.policy.fitting import Fit, Targets, fit_path
-from samcge_model.policy.recycling import neutral_recycling
 from samcge_model.policy.settings import CarbonPolicy, Policies
-
-RUNAWAY_GROWTH = 2.0
 
 
 @dataclass
@@ -88,8 +84,7 @@ def solve_scenario(
     for miss in solved.misses:
         notes.add("target missed", miss)
     note_power(solved, notes)
-    _note_limits(solved.experiment, notes)
-    _warn_of_runaway_sectors(solved, notes)
+    note_cautions(solved, notes)
     tables = {"summary": summary_table(solved, synthetic)}
     if scenario.settings.dynamics:
         tables["physics"] = physics_table(solved, notes, scenario.path)
@@ -155,39 +150,3 @@ def _solve_after(last: LastAnswer, experiment: Experiment, targets: Targets, pro
 def _under(baseline: Fit, carbon: list[CarbonPolicy]) -> Experiment:
     totals = {year: outcome.totals for year, outcome in baseline.path.items()}
     return replace(baseline.experiment, policies=Policies(carbon=carbon), baseline=totals)
-
-
-def _warn_of_runaway_sectors(solved: Fit, notes: Notes) -> None:
-    """In one country at fixed world prices, nothing but its factors limits what an exporter sells."""
-    data = solved.experiment.data
-    outcome = solved.path[max(solved.path)]
-    if len(data.regions) > 1 or not data.is_open or len(solved.path) > 1:
-        return
-    growth = dict(zip(data.sectors, ratio(outcome.output, data.output)[0], strict=True))
-    if grown := [
-        f"{sector} ({times:.1f} times)" for sector, times in growth.items() if times > RUNAWAY_GROWTH
-    ]:
-        notes.add(
-            "warning",
-            f"Output more than doubles in {listing(grown)}. World prices are fixed, so exporters meet no limit of "
-            "demand. Check the result with a lower assumptions.sigma_domestic, or merge each with a larger good.",
-        )
-
-
-def _note_limits(experiment: Experiment, notes: Notes) -> None:
-    for sentence in neutral_recycling(experiment.data, experiment.spec, experiment.policies.carbon):
-        notes.add("recycling", sentence)
-    has_generation = experiment.data.generation_twh.sum(axis=1) > 0
-    if has_generation.any() and not has_generation.all():
-        lacking = [
-            region for region, has in zip(experiment.data.regions, has_generation, strict=True) if not has
-        ]
-        notes.add(
-            "generation",
-            f"The data has none for {listing(lacking)}. Their TWh are zero, and the world's total leaves them out.",
-        )
-    if experiment.data.is_open and experiment.data.co2_mt.any():
-        notes.add(
-            "CO2 by consumption",
-            "Without world data, it leaves out what foreign imports embody. With co2_exported_mt, it adds up to co2_mt.",
-        )
