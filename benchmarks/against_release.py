@@ -7,6 +7,7 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -21,7 +22,7 @@ from real_datasets import ALL_SECTORS, SOURCES, write_all_sectors
 RELEASE = "a9ec15d"
 ROOT = Path(__file__).resolve().parents[1]
 REPEATS = 3
-DRAWS = 40
+DRAWS = 50
 TARGETS = ["--scenario", "provincial-targets", "--scenario", "national-target"]
 EDITED = '[[carbon]]\ninstrument = "intensity"\nregions = ["CHN"]\ntrading = true\ncut_pct = {}\n'
 # These print their own seconds, and use only what both versions have.
@@ -90,6 +91,7 @@ def main(real_data: Path, parts: list[str], scratch: Path) -> None:
         pairs = [(seconds(release), seconds(current)) for _ in range(repeats)]
         then, now = (median(times) for times in zip(*pairs, strict=True))
         print(f"| {work} | {then:.3g} | {now:.3g} | {then / now:.2f} |", flush=True)
+        print("Each turn:", *(f"{first / second:.2f}" for first, second in pairs), file=sys.stderr)
 
     def from_raw_files(version: Version) -> float:
         version.start_afresh()
@@ -103,12 +105,13 @@ def main(real_data: Path, parts: list[str], scratch: Path) -> None:
         return version.samcge("run", *china)
 
     def each_draw(version: Version) -> float:
+        shutil.rmtree(version.workspace / ".samcge/draws", ignore_errors=True)
         return version.samcge("ensemble", *china, *TARGETS, "--draws", DRAWS, "--workers", 1) / DRAWS
 
     print(f"| Work | {RELEASE}, s | Now, s | Times as fast |\n|---|---|---|---|")
     compare("`china-2007`, raw files to report", from_raw_files, REPEATS if "commands" in parts else 1)
     if "ensemble" in parts:
-        compare(f"Each of {DRAWS} draws of both targets, with one worker", each_draw, 1)
+        compare(f"Each of {DRAWS} draws of both targets, with one worker", each_draw)
     if "commands" in parts:
         compare("A rerun after editing one scenario", after_an_edit)
     if "solver" in parts:

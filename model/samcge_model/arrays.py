@@ -1,5 +1,7 @@
 """Array types and helpers that every layer shares."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -25,3 +27,12 @@ def shares(values: Floats, axis: int = -1) -> Floats:
 def total_by(groups: Ints, values: Floats, size: int) -> Floats:
     """The sum of the values in each of `size` groups."""
     return np.bincount(groups, values, size).astype(float, copy=False)
+
+
+def masked(values: NDArray[Any], keep: Mask) -> NDArray[Any]:
+    """The values, broadcast to the mask's shape, where it is true. Broadcasting is slow, and often not needed."""
+    if values.shape == keep.shape:
+        return np.asarray(values[keep])
+    if not values.ndim:
+        return np.full(np.count_nonzero(keep), values)
+    return np.asarray(np.broadcast_to(values, keep.shape)[keep])

@@ -19,24 +19,32 @@ from samcge_model.engine.trees import Tree, nest
 def declare_production(markets: Markets, measures: Measures) -> None:
     """A vintage is installed capital together with the resource that it stands on. They earn one rent."""
     data = markets.data
-    spec = markets.spec
     vintage = _vintage_shares(markets)
     vintage_rent = markets.economy.good(
         "vintage_rent", data.regions, data.sectors, where=vintage > 0, block=markets.block[:, None]
     )
 
-    by_tree = defaultdict(list)
-    for sector, (good, technology) in enumerate(zip(data.product, data.technologies, strict=True)):
-        names = (technology, "technology") if technology else (data.role_of(good), "default")
-        # The power sector has its own energy efficiency, so it shares a declaration with no other.
-        is_power = data.sectors[sector] == data.roles.get("electricity")
-        tree_name = "electricity" if is_power else next(name for name in names if name in spec.trees)
-        by_tree[tree_name].append(sector)
-    for name, sectors in by_tree.items():
+    for name, sectors in _sectors_by_tree(markets).items():
         _declare_malleable(markets, measures, name, sectors, 1 - vintage[:, sectors])
     if vintage.any():
         _declare_vintages(markets, measures, vintage, vintage_rent)
     _endow_owners(markets, measures, vintage, vintage_rent)
+
+
+def _sectors_by_tree(markets: Markets) -> dict[str, list[int]]:
+    """Trees that read alike are declared together, under the name of the first."""
+    data = markets.data
+    trees = markets.spec.trees
+    first_with: dict[str, str] = {}
+    by_tree = defaultdict(list)
+    for sector, (good, technology) in enumerate(zip(data.product, data.technologies, strict=True)):
+        if data.sectors[sector] == data.roles.get("electricity"):
+            by_tree["electricity"].append(sector)
+        else:
+            names = (technology, "technology") if technology else (data.role_of(good), "default")
+            name = next(name for name in names if name in trees)
+            by_tree[first_with.setdefault(trees[name], name)].append(sector)
+    return by_tree
 
 
 def _vintage_shares(markets: Markets) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from samcge_model.arrays import Floats, Ints, Mask
+from samcge_model.arrays import Floats, Ints, Mask, masked
 from samcge_model.engine.expressions import Constant, Expression, Triplets, Values, spread, variables_in
 
 
@@ -98,16 +98,16 @@ class ColumnBuilder:
 
     def append(self, expression: Expression, keep: Mask) -> None:
         """Adds the expression's elements, broadcast to the shape of `keep`, where that is true."""
-        count = int(keep.sum())
+        count = np.count_nonzero(keep)
         if isinstance(expression, Constant):
-            self._constants.append(np.broadcast_to(expression.value, keep.shape)[keep])
+            self._constants.append(masked(expression.value, keep))
         elif count:
             self._constants.append(np.zeros(count))
             elements = spread(expression.shape, keep.shape)[keep.ravel()]
             varies = next(variables_in(expression), None) is not None
             formulas = self._of_variables if varies else self._of_parameters
             formulas.append(_Formula(expression, elements, self.size + np.arange(count)))
-        self.size += count
+        self.size += int(count)
 
     def finish(self) -> Column:
         return Column(join(self._constants, float), tuple(self._of_parameters), tuple(self._of_variables))

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 from scipy import sparse
 
-from samcge_model.arrays import Floats, Ints, Mask
+from samcge_model.arrays import Floats, Ints, Mask, masked
 from samcge_model.engine.columns import Column, ColumnBuilder, join
 from samcge_model.engine.expressions import NOTHING, Expression, Variable
 from samcge_model.engine.gauges import Reading
@@ -67,7 +67,7 @@ class _PostingsBuilder:
         if not keep.any():
             return
         self.leaves.append(leaves[keep])
-        self.accounts.append(np.broadcast_to(account._slots, keep.shape)[keep])
+        self.accounts.append(masked(account._slots, keep))
         self.weight.append(weight, keep)
 
     def finish(self, new_leaf: Ints) -> Postings:
@@ -102,7 +102,7 @@ class ForestBuilder:
         parents = _extend(parents, keep.shape)
         owners = _extend(owners, keep.shape)
         numbers = _number(keep, self._sigma.size)
-        self._nests.append(np.stack(np.broadcast_arrays(parents[keep], owners[keep], side)))
+        self._nests.append(np.array([parents[keep], owners[keep], np.full(np.count_nonzero(keep), side)]))
         self._sigma.append(node.sigma, keep)
         for child in node.children:
             if isinstance(child, Nest):
@@ -113,7 +113,7 @@ class ForestBuilder:
     def _add_leaf(self, node: Leaf, parents: Ints, keep: Mask) -> None:
         if not keep.any():
             return
-        goods = np.broadcast_to(node.good._slots, keep.shape)[keep]
+        goods = masked(node.good._slots, keep)
         if node.good is not NO_GOOD and (goods == NOTHING).any():
             where = np.argwhere(keep)[np.argmax(goods == NOTHING)].tolist()
             raise ModelError(f"the leaf at position {where} has a quantity, but `where` left out its good")
@@ -211,7 +211,7 @@ def _extend(array: Ints | Mask, shape: tuple[int, ...]) -> np.ndarray:
 
 def _number(keep: Mask, first: int) -> Ints:
     numbers = np.full(keep.shape, ABSENT)
-    numbers[keep] = first + np.arange(keep.sum())
+    numbers[keep] = first + np.arange(np.count_nonzero(keep))
     return numbers
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from samcge_model.arrays import Floats, Ints, Mask, total_by
+from samcge_model.arrays import Floats, Ints, Mask, masked, total_by
 from samcge_model.engine.expressions import Expression, Values
 
 
@@ -40,9 +40,7 @@ def read_gauge(gauge: Gauge, readings: Iterable[Reading], flow: Floats, values: 
     totals = np.zeros(gauge._size)
     for reading in readings:
         if reading.gauge.name == gauge.name:
-            cells = np.broadcast_to(reading.gauge._cells, reading.kept.shape)[reading.kept]
-            weights = reading.weight._trace(values)[0]
-            if weights.ndim:
-                weights = np.broadcast_to(weights, reading.kept.shape)[reading.kept]
+            cells = masked(reading.gauge._cells, reading.kept)
+            weights = masked(reading.weight._trace(values)[0], reading.kept)
             totals += total_by(cells, weights * flow[reading.first :][: len(cells)], gauge._size)
     return totals[gauge._cells]

@@ -28,7 +28,6 @@ from samcge_model.economy.renewables import (
     output_a_year_ago,
     sector_of,
 )
-from samcge_model.economy.replica import replica
 from samcge_model.economy.specification import Specification
 from samcge_model.engine.solution import Solution
 from samcge_model.errors import SolveError
@@ -40,6 +39,7 @@ from samcge_model.policy.observed import follow_emissions
 from samcge_model.policy.physics import generation_twh
 from samcge_model.policy.power_price import fix_power_price
 from samcge_model.policy.recycling import recycle_revenue
+from samcge_model.policy.replica import replica
 from samcge_model.policy.settings import Policies
 from samcge_model.policy.shocks import apply_shock
 from samcge_model.policy.standard import set_standard
@@ -209,7 +209,7 @@ def _equilibrium(
     state |= {"factor_index": growth * drivers.labour, "capital_index": growth * drivers.capital}
     if experiment.growth:
         state["energy_demand"] = drivers.energy_demand
-    outcome = _with_state(experiment, outcome, state)
+    outcome = _with_state(experiment, for_reporting(data, outcome), state)
     if renewables:
         return replace(outcome, totals=outcome.totals | renewables.base_uses(last, outcome.totals, year))
     return outcome
@@ -253,7 +253,7 @@ def _with_state(experiment: Experiment, outcome: Outcome, state: Mapping[str, Fl
         ]
     if experiment.renewables and experiment.renewables.integration_usd_per_mwh:
         idle.append("integration_cost_billion_usd")
-    totals: Totals = dict.fromkeys(idle, 0 * regions) | for_reporting(data, outcome).totals
+    totals: Totals = dict.fromkeys(idle, 0 * regions) | outcome.totals
     levels = ratio(outcome.output, data.output)
     if experiment.renewables:
         for name in experiment.renewables.technologies:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -113,6 +114,10 @@ def _prices(now: dict[str, float]) -> Figures:
 def _amounts(now: dict[str, float]) -> Figures:
     """Every total whose name ends in a unit."""
     for name, amount in now.items():
-        for suffix, unit in _UNIT_OF_SUFFIX.items():
-            if name.endswith(suffix) and name != "gdp_billion_usd":
-                yield name, amount, unit
+        if (unit := _unit_of(name)) and name != "gdp_billion_usd":
+            yield name, amount, unit
+
+
+@cache
+def _unit_of(name: str) -> str | None:
+    return next((unit for suffix, unit in _UNIT_OF_SUFFIX.items() if name.endswith(suffix)), None)

@@ -28,7 +28,7 @@ def perturb_data(staged: Tables, uncertainty: Uncertainty, seed: int, draw: int)
     random = np.random.default_rng([seed, draw, _DATA])
     tables = dict(staged)
     if "sam" in staged:
-        members = read_benchmark(staged)
+        members = read_benchmark({"members": staged["members"]})
         sams = Sams.from_table(staged["sam"], members.provinces, members.sectors)
         deviation = np.full(sams.cells.shape[1:], uncertainty.other_cells)  # row × column
         deviation[sams.other_provinces] = uncertainty.domestic_trade

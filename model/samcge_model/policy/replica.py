@@ -14,6 +14,7 @@ from samcge_model.economy.measures import no_policy
 from samcge_model.economy.mines import Mines
 from samcge_model.economy.outcome import Outcome, Period
 from samcge_model.economy.specification import Specification
+from samcge_model.policy.indicators import for_reporting
 
 
 @dataclass(frozen=True)
@@ -38,4 +39,4 @@ def replica(data: Benchmark, spec: Specification, mines: Mines | None) -> Outcom
 @lru_cache(maxsize=1)
 def _replica(inputs: _Inputs) -> Outcome:
     markets = declare_markets(inputs.data, inputs.spec, Drivers(), inputs.mines)
-    return Period(markets, no_policy(markets)).replicate()
+    return for_reporting(inputs.data, Period(markets, no_policy(markets)).replicate())
