@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from samcge.datasets.dataset import Dataset, check_name, dataset_folders, is_name, is_stray
+from samcge.datasets.dataset import SHIPPED, Dataset, check_name, dataset_folders, is_name, is_stray
 from samcge.datasets.scenario_settings import Scenario, is_shared_with_baseline
+from samcge.datasets.scenario_upgrade import upgrade_policy
 from samcge.errors import InputError, suggest
 from samcge.readers.settings_files import overlay, read_toml, validate
 from samcge_model.economy.specification import Specification
@@ -27,6 +28,7 @@ class LoadedScenario:
     settings: Scenario
     spec: Specification
     points: tuple[LoadedScenario, ...] = ()  # one for each value of the sweep
+    upgraded: tuple[str, ...] = ()  # the settings that its baseline changed since it was written
 
     def record(self) -> dict[str, Any]:
         """Every setting, defaults included."""
@@ -110,10 +112,15 @@ def _as_in_a_file(value: Any) -> Any:
 
 def _resolved(dataset: Dataset, name: str, settings: dict[str, Any], path: Path) -> LoadedScenario:
     _drop_excluded(settings, dataset)
+    upgraded: list[str] = []
+    baseline = scenario_paths(dataset).get(str(settings["baseline"])) if "baseline" in settings else None
+    if baseline and baseline.resolve().is_relative_to(SHIPPED):
+        settings, upgraded = upgrade_policy(settings, read_toml(baseline))
 
     def checked(values: dict[str, Any], points: tuple[LoadedScenario, ...] = ()) -> LoadedScenario:
         scenario = validate(Scenario, values, path)
-        return LoadedScenario(name, path, scenario, specification(dataset, scenario.model, path), points)
+        spec = specification(dataset, scenario.model, path)
+        return LoadedScenario(name, path, scenario, spec, points, tuple(upgraded))
 
     sweep = checked(settings).settings.sweep
     return checked(
@@ -184,7 +191,7 @@ def with_setting(scenario: LoadedScenario, dotted: str, value: float) -> LoadedS
             Specification, _with({"model": spec.model_dump()}, dotted, value, path)["model"], path
         )
     points = tuple(with_setting(point, dotted, value) for point in scenario.points)
-    return LoadedScenario(scenario.name, path, settings, spec, points)
+    return replace(scenario, settings=settings, spec=spec, points=points)
 
 
 def _drop_excluded(settings: dict[str, Any], dataset: Dataset) -> None:
