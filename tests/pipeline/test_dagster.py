@@ -114,10 +114,15 @@ def test_the_ui_materializes_the_sample_and_the_daemon_follows_edits(small, tmp_
         def runs(case):
             return instance.get_runs(dg.RunsFilter(tags={"dagster/partition": case}))
 
+        def states(name):
+            return [state for state in instance.all_instigator_state() if state.instigator_name == name]
+
+        # At 03:00 UTC it would start a run beside the sensor's.
+        (nightly,) = wait_for(lambda: states("nightly_recalibration"), "the schedule")
+        instance.update_instigator_state(nightly.with_status(type(nightly.status).STOPPED))
+
         def finished_ticks():
-            (sensor,) = [
-                s for s in instance.all_instigator_state() if s.instigator_name == "raw_files_changed"
-            ]
+            (sensor,) = states("raw_files_changed")
             ticks = instance.get_ticks(sensor.instigator_origin_id, sensor.selector_id)
             return [tick for tick in ticks if tick.status.value != "STARTED"]
 
@@ -146,6 +151,7 @@ def test_the_ui_materializes_the_sample_and_the_daemon_follows_edits(small, tmp_
         wait_for(lambda: len(finished_ticks()) > seen, "another tick")
         assert finished_ticks()[0].status.value == "SKIPPED"
         assert len(instance.get_runs()) == 2
+        assert states("nightly_recalibration")[0].status.value == "STOPPED"
         assert instance.has_dynamic_partition("case", "small/brand-new")
         shown = instance.get_materialized_partitions(dg.AssetKey(["calibrated", "sam"]))
         assert shown >= {key for key in cases(small) if key.startswith("sample")}
