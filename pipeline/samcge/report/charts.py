@@ -1,7 +1,8 @@
 """The few kinds of chart that every page uses.
 
 Each takes tidy rows with the column `value`, and the names of the columns to draw. Labels reach a chart only as
-data, never as part of an expression, so they stay text.
+data, never as part of an expression, so they stay text. The charts are Vega-Lite as plain dictionaries, which the
+tests check against its schema. Importing Altair to build them would take longer than a small dataset takes to solve.
 """
 
 from __future__ import annotations
@@ -11,13 +12,12 @@ from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any
 
-import altair as alt
 import pandas as pd
-from altair.utils.schemapi import debug_mode
 
 from samcge.report.style import COLOURS, DASHES, DIVERGING, DOTTED, HISTORY, INK, SHAPES, THEME
 
 Spec = dict[str, Any]  # Vega-Lite, or a part of it
+SCHEMA = "https://vega.github.io/schema/vega-lite/v6.json"  # a name, which is never fetched
 ROWS = "rows"  # the name of a chart's data
 ROW_HEIGHT = 19  # pixels, as all lengths here
 INTERVALS_HEIGHT = 26
@@ -37,6 +37,7 @@ SMALLEST_CELL = 9  # of a matrix, whose labels could not be read in less
 
 TOTAL = "Total"  # the legend's word for the diamond on a stacked bar
 OFF_SCALE = "A dot with a figure beside it lies beyond the scale."
+_LABEL_LIMIT = {"expr": f"min({LONGEST_LABEL}, {LABEL_SHARE} * page_width) - 10"}
 # The scale ends at six times the upper quartile of the sizes, if that at least halves it.
 _TRIMMING = [
     {"calculate": "abs(datum.value)", "as": "size"},
@@ -57,9 +58,6 @@ _TRIMMING = [
     {"calculate": "datum.value > 0", "as": "side"},
     {"calculate": f"datum.beyond ? (length(datum.beyond) + 1) * {CHARACTER} : 0", "as": "room"},
 ]
-
-# Altair checks each object against its schema as it is made, which takes most of its time. The tests do that.
-_unchecked = debug_mode(False)
 
 
 @dataclass(frozen=True)
@@ -91,7 +89,6 @@ def palette(names: Iterable[str]) -> dict[str, str]:
     return dict(zip(dict.fromkeys(names), cycle(COLOURS)))
 
 
-@_unchecked
 def dots(
     rows: pd.DataFrame,
     label: str,
@@ -107,31 +104,28 @@ def dots(
     If `trimmed`, a value far beyond the others stands at the edge with its figure, so that it does not flatten them.
     """
     colours = colours or palette(rows[series])
-    order = alt.EncodingSortField("value", op="mean", order="descending") if ranked else None
+    order = {"field": "value", "op": "mean", "order": "descending"} if ranked else None
     common = {
         "y": _label_axis(label, order, grid=True, padding=0.3 if "low" in rows else 0.5),
-        "yOffset": alt.YOffset(field=series, type="nominal", sort=None),  # so that equal dots show
+        "yOffset": _nominal(series, sort=None),  # so that equal dots show
         "color": _colour(series, colours),
         "tooltip": _tooltip(rows),
     }
-    shape = alt.Shape(field=series, type="nominal", scale=_by_name(colours, SHAPES), legend=_legend())
-    point = alt.MarkDef("point", filled=True, size=55, opacity=0.9)
-    layers = [
-        _zero("x"),
-        _layer(point, x=_value(alt.X, "drawn" if trimmed else "value"), shape=shape, **common),
-    ]
+    shape = _nominal(series, scale=_by_name(colours, SHAPES), legend=_legend())
+    point = {"type": "point", "filled": True, "size": 55, "opacity": 0.9}
+    layers = [_zero("x"), _layer(point, x=_value_x("drawn" if trimmed else "value"), shape=shape, **common)]
     if trimmed:
         # A line is only one figure high, so the figures at one edge stand side by side.
-        inward = alt.MarkDef(
-            "text",
-            align=alt.ExprRef("datum.value > 0 ? 'right' : 'left'"),
-            dx=alt.ExprRef("(datum.value > 0 ? -1 : 1) * (10 + datum.taken - datum.room)"),
-            fontSize=10,
-        )
-        layers.append(_layer(inward, x=_value(alt.X, "drawn"), text=alt.Text("beyond:N"), **common))
+        inward = {
+            "type": "text",
+            "align": {"expr": "datum.value > 0 ? 'right' : 'left'"},
+            "dx": {"expr": "(datum.value > 0 ? -1 : 1) * (10 + datum.taken - datum.room)"},
+            "fontSize": 10,
+        }
+        layers.append(_layer(inward, x=_value_x("drawn"), text=_nominal("beyond"), **common))
     if "low" in rows:
-        interval = alt.MarkDef("rule", strokeWidth=2)
-        layers.append(_layer(interval, x=_value(alt.X, "low"), x2=alt.X2(field="high"), **common))
+        interval = {"type": "rule", "strokeWidth": 2}
+        layers.append(_layer(interval, x=_value_x("low"), x2={"field": "high"}, **common))
     height = {"step": INTERVALS_HEIGHT if "low" in rows else ROW_HEIGHT, "for": "position"}
     chart = _chart(rows, layers, height, _label_layout(rows[label]), series, panel, colours)
     if trimmed:
@@ -141,7 +135,6 @@ def dots(
     return chart
 
 
-@_unchecked
 def bars(
     rows: pd.DataFrame,
     label: str,
@@ -153,30 +146,26 @@ def bars(
 ) -> Chart:
     """A bar for each label, with its parts stacked on either side of zero. `totals` marks their sums."""
     colours = (colours or palette(rows[part])) if part else {}
-    colour = _colour(part, colours, with_total=totals) if part else alt.ColorValue(COLOURS[0])
+    colour = _colour(part, colours, with_total=totals) if part else {"value": COLOURS[0]}
     y = _label_axis(label)
-    layers = [
-        _layer(alt.MarkDef("bar"), x=_value(alt.X), y=y, color=colour, tooltip=_tooltip(rows)),
-        _zero("x"),
-    ]
+    layers = [_layer({"type": "bar"}, x=_value_x(), y=y, color=colour, tooltip=_tooltip(rows)), _zero("x")]
     if totals:
-        diamond = alt.MarkDef(
-            "point",
-            shape="diamond",
-            filled=True,
-            size=90,
-            color=INK,
-            stroke="white",
-            strokeWidth=1,
-            opacity=1,
-        )
-        tooltip = [alt.Tooltip(field=label, type="nominal"), _number("total")]
+        diamond = {
+            "type": "point",
+            "shape": "diamond",
+            "filled": True,
+            "size": 90,
+            "color": INK,
+            "stroke": "white",
+            "strokeWidth": 1,
+            "opacity": 1,
+        }
+        tooltip = [_nominal(label), _number("total")]
         summed = [{"aggregate": [{"op": "sum", "field": "value", "as": "total"}], "groupby": [label]}]
-        layers.append(_layer(diamond, x=_value(alt.X, "total"), y=y, tooltip=tooltip) | {"transform": summed})
+        layers.append(_layer(diamond, x=_value_x("total"), y=y, tooltip=tooltip) | {"transform": summed})
     return _chart(rows, layers, {"step": ROW_HEIGHT}, _label_layout(rows[label]), part, panel, colours)
 
 
-@_unchecked
 def lines(
     rows: pd.DataFrame,
     x: str = "x",
@@ -196,80 +185,66 @@ def lines(
     """
     colours = colours or palette(rows[series])
     dashes = [DOTTED if name == HISTORY else dash for name, dash in zip(colours, cycle(DASHES))]
-    dash = alt.StrokeDash(
-        field=series, type="nominal", scale=_by_name(colours, dashes), legend=_legend(symbolSize=500)
-    )
-    place = {"x": _along(x, across, reverse, logarithmic), "y": _value(alt.Y, from_zero=from_zero)}
+    dash = _nominal(series, scale=_by_name(colours, dashes), legend=_legend() | {"symbolSize": 500})
+    place = {"x": _along(x, across, reverse, logarithmic), "y": _value_y(from_zero=from_zero)}
+    line = {"type": "line", "strokeWidth": 2, "order": False}
+    to_hover_over = {"type": "circle", "size": 160, "opacity": 0}
     layers = [
         *([_zero("y")] if from_zero else []),
-        _layer(
-            alt.MarkDef("line", strokeWidth=2, order=False),
-            color=_colour(series, colours),
-            strokeDash=dash,
-            **place,
-        ),
-        _layer(alt.MarkDef("circle", size=160, opacity=0), tooltip=_tooltip(rows), **place),  # to hover over
+        _layer(line, color=_colour(series, colours), strokeDash=dash, **place),
+        _layer(to_hover_over, tooltip=_tooltip(rows), **place),
     ]
     layout = Layout(labels=NUMBER_AXIS) if shared or not panel else Layout(gap=SPACING + NUMBER_AXIS)
     return _chart(rows, layers, PANEL_HEIGHT, layout, series, panel, colours, shared=shared)
 
 
-@_unchecked
 def areas(rows: pd.DataFrame, part: str, panel: str, *, colours: Mapping[str, str]) -> Chart:
     """Parts stacked over the column `year`, on one scale."""
     channels = {
         "x": _along("year"),
-        "y": _value(alt.Y),
+        "y": _value_y(),
         "color": _colour(part, colours),
-        "order": alt.Order("place:Q"),
+        "order": _quantitative("place"),
     }
     # An area has one tooltip for all of its years. Unseen bars, stacked alike, have one for each.
-    layers = [
-        _layer(alt.MarkDef("area"), **channels),
-        _layer(alt.MarkDef("bar", size=14, fillOpacity=0, clip=True), tooltip=_tooltip(rows), **channels),
-    ]
+    unseen = {"type": "bar", "size": 14, "fillOpacity": 0, "clip": True}
+    layers = [_layer({"type": "area"}, **channels), _layer(unseen, tooltip=_tooltip(rows), **channels)]
     as_in_legend = {"transform": [{"calculate": f"indexof(series, datum.{part})", "as": "place"}]}
     layers = [layer | as_in_legend for layer in layers]
     return _chart(rows, layers, PANEL_HEIGHT, Layout(labels=NUMBER_AXIS), part, panel, colours)
 
 
-@_unchecked
 def tiles(rows: pd.DataFrame, places: pd.DataFrame, panel: str = "scenario") -> Chart:
     """A map of equal tiles, each with its value. `places` has region, code, tile_row and tile_column."""
     height, width = (int(places[side].max()) + 1 for side in ("tile_row", "tile_column"))
-    common = {
-        "x": alt.X("tile_column:O", axis=None, scale=alt.Scale(domain=list(range(width)), padding=0.05)),
-        "y": alt.Y("tile_row:O", axis=None, scale=alt.Scale(domain=list(range(height)), padding=0.05)),
-        "tooltip": _tooltip(rows),
-    }
-    shade = alt.Scale(type="sqrt", domain=[-1, 0, 1], range=DIVERGING, interpolate="lab")
-    ink = alt.ColorValue(INK, condition={"test": "abs(datum.shade) > 0.45", "value": "white"})
+    common = {"x": _grid("tile_column", width), "y": _grid("tile_row", height), "tooltip": _tooltip(rows)}
+    shades = {"type": "sqrt", "domain": [-1, 0, 1], "range": DIVERGING, "interpolate": "lab"}
+    fill = _quantitative("shade", scale=shades, legend=None)
+    ink = {"value": INK, "condition": {"test": "abs(datum.shade) > 0.45", "value": "white"}}
     longest_word = max(len(word) for name in places["region"] for word in name.split())
     tile = f"panel_width / {width}"
     (smallest_font, largest_font) = TILE_FONTS
     fitting_font = f"{tile} / {LETTER * longest_word}"
-    font = alt.ExprRef(f"clamp({fitting_font}, {smallest_font}, {largest_font})")
-    name = alt.MarkDef(
-        "text",
-        baseline="top",
-        lineBreak=" ",
-        lineHeight=font,
-        fontSize=font,
-        dy=alt.ExprRef(f"-0.33 * {tile}"),
-    )
-    number = alt.MarkDef(
-        "text",
-        baseline="bottom",
-        fontWeight="bold",
-        fontSize=alt.ExprRef(f"min(12, 0.27 * {tile})"),
-        dy=alt.ExprRef(f"0.35 * {tile}"),
-    )
+    font = {"expr": f"clamp({fitting_font}, {smallest_font}, {largest_font})"}
+    name = {
+        "type": "text",
+        "baseline": "top",
+        "lineBreak": " ",
+        "lineHeight": font,
+        "fontSize": font,
+        "dy": {"expr": f"-0.33 * {tile}"},
+    }
+    number = {
+        "type": "text",
+        "baseline": "bottom",
+        "fontWeight": "bold",
+        "fontSize": {"expr": f"min(12, 0.27 * {tile})"},
+        "dy": {"expr": f"0.35 * {tile}"},
+    }
     layers = [
-        _layer(
-            alt.MarkDef("rect", cornerRadius=3), fill=alt.Fill("shade:Q", scale=shade, legend=None), **common
-        ),
-        _layer(name, text=alt.Text("name:N"), color=ink, **common),
-        _layer(number, text=alt.Text("figure:N"), color=ink, **common),
+        _layer({"type": "rect", "cornerRadius": 3}, fill=fill, **common),
+        _layer(name, text=_nominal("name"), color=ink, **common),
+        _layer(number, text=_nominal("figure"), color=ink, **common),
     ]
     least = width * min(LETTER * longest_word * smallest_font, LARGEST_TILE)
     layout = Layout(
@@ -295,20 +270,17 @@ def tiles(rows: pd.DataFrame, places: pd.DataFrame, panel: str = "scenario") -> 
     return chart
 
 
-@_unchecked
 def matrix(rows: pd.DataFrame, down: str, across: str, order: list[str]) -> Chart:
     """Positive values on a logarithmic scale that spans four powers of ten. Both sides have the labels `order`."""
     largest = float(rows["value"].max())
-    scale = alt.Scale(type="log", scheme="blues", domain=[largest / 1e4, largest], clamp=True)
-    font = alt.ExprRef(f"min(11, panel_width / {len(order)})")
-    axis = alt.Axis(labelFontSize=font, labelLimit=_label_limit(), ticks=False, labelPadding=4)
-    side: dict[str, Any] = {"type": "nominal", "scale": alt.Scale(domain=order), "axis": axis}
-    colour = alt.Color("value:Q", scale=scale, legend=alt.Legend(title=None, format=",~r", tickCount=4))
+    scale = {"type": "log", "scheme": "blues", "domain": [largest / 1e4, largest], "clamp": True}
+    font = {"expr": f"min(11, panel_width / {len(order)})"}
+    axis = {"labelFontSize": font, "labelLimit": _LABEL_LIMIT, "ticks": False, "labelPadding": 4}
     cells = _layer(
-        alt.MarkDef("rect"),
-        x=alt.X(field=across, **side),
-        y=alt.Y(field=down, **side),
-        color=colour,
+        {"type": "rect"},
+        x=_nominal(across, scale={"domain": order}, axis=axis),
+        y=_nominal(down, scale={"domain": order}, axis=axis),
+        color=_quantitative("value", scale=scale, legend={"title": None, "format": ",~r", "tickCount": 4}),
         tooltip=_tooltip(rows),
     )
     label_width = _label_layout(pd.Series(order)).labels + SPACING
@@ -317,9 +289,8 @@ def matrix(rows: pd.DataFrame, down: str, across: str, order: list[str]) -> Char
     return _chart(rows, [cells], None, layout)
 
 
-def _layer(mark: alt.MarkDef, **channels: Any) -> Spec:
-    """Altair's chained methods would copy the whole chart at each step."""
-    return alt.UnitSpec(mark=mark, encoding=alt.Encoding(**channels)).to_dict(validate=False)
+def _layer(mark: Spec, **channels: Any) -> Spec:
+    return {"mark": mark, "encoding": channels}
 
 
 def _chart(
@@ -335,16 +306,15 @@ def _chart(
 ) -> Chart:
     spec: Spec = {"layer": layers} | ({"height": height} if height else {})
     if panel:
-        as_they_come = alt.EncodingSortField("position", op="min")
-        facet = alt.Facet(field=panel, type="nominal", sort=as_they_come, title=None)
+        as_they_come = {"field": "position", "op": "min"}
         spec = {
             "transform": [{"window": [{"op": "row_number", "as": "position"}]}],
-            "facet": facet.to_dict(validate=False),
+            "facet": _nominal(panel, sort=as_they_come, title=None),
             "spec": spec,
             "spacing": SPACING,
             "resolve": {"axis": {"x": "independent"}, "scale": {"y": "shared" if shared else "independent"}},
         }
-    whole = {"$schema": alt.SCHEMA_URL, "data": {"name": ROWS}, "config": THEME, **spec}
+    whole = {"$schema": SCHEMA, "data": {"name": ROWS}, "config": THEME, **spec}
     return Chart(rows, whole, layout, series, panel, {name: name for name in names})
 
 
@@ -353,73 +323,83 @@ def _label_layout(labels: pd.Series) -> Layout:
     return Layout(labels=min(CHARACTER * longest + 10, LONGEST_LABEL))
 
 
-def _label_limit() -> alt.ExprRef:
-    return alt.ExprRef(f"min({LONGEST_LABEL}, {LABEL_SHARE} * page_width) - 10")
+def _nominal(column: str, **options: Any) -> Spec:
+    return {"field": column, "type": "nominal", **options}
 
 
-def _label_axis(column: str, order: Any = None, *, grid: bool = False, padding: float = 0.12) -> alt.Y:
-    axis = alt.Axis(labelLimit=_label_limit(), grid=grid, ticks=False, labelPadding=8)
-    scale = alt.Scale(paddingInner=padding, paddingOuter=padding / 2)
-    return alt.Y(field=column, type="nominal", sort=order, title=None, axis=axis, scale=scale)
+def _quantitative(column: str, **options: Any) -> Spec:
+    return {"field": column, "type": "quantitative", **options}
 
 
-def _value(channel: Any, column: str = "value", *, from_zero: bool = True) -> Any:
+def _grid(column: str, count: int) -> Spec:
+    scale = {"domain": list(range(count)), "padding": 0.05}
+    return {"field": column, "type": "ordinal", "axis": None, "scale": scale}
+
+
+def _label_axis(column: str, order: Spec | None = None, *, grid: bool = False, padding: float = 0.12) -> Spec:
+    axis = {"labelLimit": _LABEL_LIMIT, "grid": grid, "ticks": False, "labelPadding": 8}
+    scale = {"paddingInner": padding, "paddingOuter": padding / 2}
+    return _nominal(column, sort=order, title=None, axis=axis, scale=scale)
+
+
+def _value_y(column: str = "value", *, from_zero: bool = True) -> Spec:
     # Vega's own choice of digits would print both -0.12 and -0.1 as -0.1.
-    axis = alt.Axis(tickCount=5, format=",.6~r", grid=True)
-    if channel is alt.X:  # on top, where the reader of a long list starts
-        axis.orient = "top"
-        axis.tickCount = alt.ExprRef("max(3, panel_width / 100)")
-    return channel(field=column, type="quantitative", title=None, axis=axis, scale=alt.Scale(zero=from_zero))
+    axis = {"tickCount": 5, "format": ",.6~r", "grid": True}
+    return _quantitative(column, title=None, axis=axis, scale={"zero": from_zero})
 
 
-def _along(column: str, title: str = "", reverse: bool = False, logarithmic: bool = False) -> alt.X:
-    axis = alt.Axis(tickCount=4, format="d", tickMinStep=1) if column == "year" else alt.Axis(tickCount=4)
-    scale = alt.Scale(nice=False, reverse=reverse, padding=0)
-    if logarithmic:
-        scale.type = "log"
-    else:
-        scale.zero = False
-    return alt.X(field=column, type="quantitative", title=title or None, axis=axis, scale=scale)
+def _value_x(column: str = "value") -> Spec:
+    """Its axis is on top, where the reader of a long list starts."""
+    channel = _value_y(column)
+    channel["axis"] |= {"orient": "top", "tickCount": {"expr": "max(3, panel_width / 100)"}}
+    return channel
+
+
+def _along(column: str, title: str = "", reverse: bool = False, logarithmic: bool = False) -> Spec:
+    axis: Spec = {"tickCount": 4}
+    if column == "year":
+        axis |= {"format": "d", "tickMinStep": 1}
+    scale: Spec = {"nice": False, "reverse": reverse, "padding": 0}
+    scale |= {"type": "log"} if logarithmic else {"zero": False}
+    return _quantitative(column, title=title or None, axis=axis, scale=scale)
 
 
 def _zero(side: str) -> Spec:
-    at_zero = {"x": alt.XDatum, "y": alt.YDatum}[side](0)
+    rule = {"type": "rule", "color": INK, "strokeWidth": 0.7}
     once = [{"aggregate": [{"op": "count", "as": "count"}]}]
-    return _layer(alt.MarkDef("rule", color=INK, strokeWidth=0.7), **{side: at_zero}) | {"transform": once}
+    return _layer(rule, **{side: {"datum": 0}}) | {"transform": once}
 
 
-def _by_name(names: Iterable[str], styles: Iterable[Any]) -> alt.Scale:
+def _by_name(names: Iterable[str], styles: Iterable[Any]) -> Spec:
     pairs = dict(zip(names, cycle(styles)))
-    return alt.Scale(domain=list(pairs), range=list(pairs.values()))
+    return {"domain": list(pairs), "range": list(pairs.values())}
 
 
-def _colour(column: str, colours: Mapping[str, str], *, with_total: bool = False) -> alt.Color:
+def _colour(column: str, colours: Mapping[str, str], *, with_total: bool = False) -> Spec:
     legend = _legend()
     if with_total:
         colours = {**colours, TOTAL: INK}
-        legend.values = alt.ExprRef("series_and_total")
-        legend.symbolType = alt.ExprRef(f"datum.value === '{TOTAL}' ? 'diamond' : 'square'")
-    return alt.Color(field=column, type="nominal", scale=_by_name(colours, colours.values()), legend=legend)
+        legend["values"] = {"expr": "series_and_total"}
+        legend["symbolType"] = {"expr": f"datum.value === '{TOTAL}' ? 'diamond' : 'square'"}
+    return _nominal(column, scale=_by_name(colours, colours.values()), legend=legend)
 
 
-def _legend(**look: Any) -> alt.Legend:
+def _legend() -> Spec:
     """A name keeps its colour whatever is shown, and the legend has only those that are."""
     entry = f"{CHARACTER} * longest_series + 45"
-    return alt.Legend(
-        title=None,
-        values=alt.ExprRef("series"),
-        labelExpr="legend_lines[indexof(series, datum.value)] || datum.value",
-        columns=alt.ExprRef(f"max(1, floor(legend_width / ({entry})))"),
-        **look,
-    )
+    return {
+        "title": None,
+        "values": {"expr": "series"},
+        "labelExpr": "legend_lines[indexof(series, datum.value)] || datum.value",
+        "columns": {"expr": f"max(1, floor(legend_width / ({entry})))"},
+    }
 
 
-def _number(column: str) -> alt.Tooltip:
-    return alt.Tooltip(field=column, type="quantitative", format=",.5~r")
+def _number(column: str) -> Spec:
+    return _quantitative(column, format=",.5~r")
 
 
-def _tooltip(rows: pd.DataFrame) -> list[alt.Tooltip]:
+def _tooltip(rows: pd.DataFrame) -> list[Spec]:
     return [
-        _number(name) if kind.kind == "f" else alt.Tooltip(field=name, type="nominal")
-        for name, kind in rows.dtypes.items()
+        _number(str(name)) if kind.kind == "f" else _nominal(str(name)) for name, kind in rows.dtypes.items()
     ]
