@@ -6,7 +6,6 @@ from contextlib import suppress
 from importlib import metadata
 from typing import Any, Literal
 
-import vl_convert
 from platformdirs import user_cache_path
 
 from samcge.store.whole_files import drafted
@@ -18,6 +17,8 @@ _END_OF_BUNDLE = b"\n// end of the bundle\n"
 
 def render(spec: dict[str, Any], kind: PictureFormat) -> bytes:
     """A picture of a whole Vega-Lite spec, which may load nothing."""
+    import vl_convert
+
     if kind == "svg":
         return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
     if kind == "pdf":
@@ -31,6 +32,8 @@ def script_bundle() -> str:
     with suppress(OSError, UnicodeDecodeError):
         if (cached := path.read_bytes()).endswith(_END_OF_BUNDLE):
             return cached.decode()
+    import vl_convert
+
     bundle = vl_convert.javascript_bundle().encode() + _END_OF_BUNDLE  # type: ignore[call-arg]
     with suppress(OSError), drafted(path) as draft:
         draft.write_bytes(bundle)
