@@ -151,8 +151,9 @@ def _table_assets(step: Step) -> dg.AssetsDefinition:
     @dg.multi_asset(name=step.name, specs=specs, check_specs=checks, can_subset=True, op_tags=order)
     def run(context: dg.AssetExecutionContext, workspace: WorkspaceResource) -> Iterator[Result]:
         with reporting(context.log.info) as progress, working(workspace.plan(context.partition_key)) as plan:
-            names = workspace.scenarios_of(context.partition_key, plan)
-            steps = [SOLVE.of(name) for name in names] if step == SOLVE else [step]
+            steps = [step]
+            if step == SOLVE:
+                steps = [SOLVE.of(name) for name in workspace.scenarios_of(context.partition_key, plan)]
             # A run of the whole job has done the earlier steps. One that selects a few assets may not have.
             plan = bring_up_to_date(plan, steps, progress)
             yield from _materializations(plan, steps, context.selected_asset_keys)

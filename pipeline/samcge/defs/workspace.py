@@ -51,7 +51,7 @@ class WorkspaceResource(dg.ConfigurableResource):  # type: ignore[type-arg]
 
     def plan(self, case: str) -> Plan:
         source = Path(self.path, Path(self.source).expanduser()) if self.source else None
-        return Plan.of(Path(self.path), case.partition("/")[0], source)
+        return Plan(Path(self.path), case.partition("/")[0], source)
 
     def scenarios_of(self, case: str, plan: Plan) -> list[str]:
         named = case.partition("/")[2]

@@ -17,10 +17,10 @@ MOST_PASSES = 4  # a pass is repeated if a file is saved during it
 def bring_up_to_date(plan: Plan, targets: Sequence[Step], progress: Progress = quiet) -> Plan:
     """Runs what the targets need. Returns a plan that has found them current, by a look at every input."""
     with plan.lock:
+        plan = plan.afresh()
         generate_sample(plan.dataset, progress)
         done = 0  # passes
         while True:
-            plan = plan.afresh()
             steps = with_predecessors(plan, targets)
             for folder in {plan.folder(step) for step in stored_steps(plan)}:
                 folder.settle()
@@ -36,6 +36,7 @@ def bring_up_to_date(plan: Plan, targets: Sequence[Step], progress: Progress = q
             if done:
                 progress(f"going over it again, because {reason.text} during the run")
             _one_pass(plan, steps, progress)
+            plan = plan.afresh()
             done += 1
 
 

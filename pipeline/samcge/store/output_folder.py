@@ -11,11 +11,13 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from pydantic_core import to_json
 
 from samcge.compat import format_1
 from samcge.errors import InputError
@@ -129,15 +131,16 @@ class OutputFolder:
             "fingerprint": content_hash(files),
             "changes": [sentence for each in records.values() for sentence in each.changes],
             "files": files,
-            "steps": {name: asdict(each) for name, each in records.items()},
+            "steps": records,
         }
-        text = json.dumps(manifest, indent=1, ensure_ascii=False)
-        (self._draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
+        # Every step writes the whole manifest, and Python's own encoder is slow when it indents.
+        text = to_json(manifest, indent=1)
+        (self._draft / MANIFEST).write_bytes(text + b"\n")
         for path in self._draft.iterdir():
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
         self._draft.rename(self._committed)
-        self.manifest = manifest
+        self.manifest = json.loads(text)
         self.records = records
         self.files = files
         self.settle()
