@@ -1,7 +1,6 @@
 """samcge ensemble and samcge sweep."""
 
 import os
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ from typing import Annotated
 import typer
 
 from samcge.commands.options import SourceOption, WorkspaceOption, open_plan
-from samcge.commands.printer import ProgressPrinter
+from samcge.commands.printer import ProgressPrinter, print_warnings
 from samcge.errors import InputError
 from samcge.garbage import importing
 from samcge.progress import Partway
@@ -90,8 +89,7 @@ def ensemble(
     plan = plan.afresh()
     for sentence in announcements_of(plan, replaced):
         progress(sentence)
-    for warning in steps.warnings_of(plan, plan.whole_run(names)):
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(plan, plan.whole_run(names))
     for name in names:
         if reason := plan.why_outdated(ENSEMBLE.of(name)):
             raise InputError(
@@ -135,4 +133,5 @@ def sweep(
             run_batches("sweep", plan, [scenario], Batches(dataset=dataset, workers=workers), broker)
     for sentence in announcements_of(plan.afresh(), replaced):
         progress(sentence)
+    print_warnings(plan.afresh(), plan.whole_run([scenario]))
     print(f"Wrote {plan.results / scenario / 'sweep.csv'}")

@@ -1,9 +1,10 @@
-"""Progress on standard error: a line for each step and, in a terminal, a bar for long work."""
+"""Warnings and progress on standard error: a line for each step and, in a terminal, a bar for long work."""
 
 from __future__ import annotations
 
 import sys
 import time
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Self
 
 from samcge.progress import Partway
@@ -11,8 +12,18 @@ from samcge.progress import Partway
 if TYPE_CHECKING:
     import rich.progress
 
+    from samcge.runner.plan import Plan
+    from samcge.runner.step import Step
+
 BAR_WIDTH = 24  # characters
 REDRAWS_PER_SECOND = 4
+
+
+def print_warnings(plan: Plan, steps: Iterable[Step]) -> None:
+    from samcge.runner.steps import warnings_of
+
+    for warning in warnings_of(plan, steps):
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 class ProgressPrinter:

@@ -1,13 +1,12 @@
 """samcge run."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from samcge.commands.options import SourceOption, WorkspaceOption, open_plan
-from samcge.commands.printer import ProgressPrinter
+from samcge.commands.printer import ProgressPrinter, print_warnings
 from samcge.errors import InputError
 from samcge.garbage import importing
 
@@ -28,7 +27,7 @@ def run(
     with importing():
         from samcge.datasets.dataset import STYLIZED
         from samcge.runner.headline import headline
-        from samcge.runner.steps import bring_up_to_date, warnings_of
+        from samcge.runner.steps import bring_up_to_date
         from samcge.runner.stylized import stylized_is_done, stylized_step
         from samcge.runner.synthetic import generate_sample
         from samcge.store.manifest import SYNTHETIC_NOTICE
@@ -69,8 +68,7 @@ def run(
             run_dataset(plan, names, progress)
         plan = bring_up_to_date(plan, steps, progress)  # it has work only if a file was saved just now
         table = headline(plan, names)
-    for warning in warnings_of(plan, steps):
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(plan, steps)
     if plan.dataset.settings.synthetic:
         print(SYNTHETIC_NOTICE)
     print(f"{table}\nReport: {plan.results / 'report.html'}")

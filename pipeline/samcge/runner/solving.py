@@ -18,7 +18,7 @@ from samcge.runner.job import Job, load, reading
 from samcge.runner.plan import STATE_FOLDER, Plan
 from samcge.runner.step import Step
 from samcge.runner.steps import bring_up_to_date
-from samcge.scenarios.solving import solve_scenario
+from samcge.scenarios.solving import Point, solve_scenario
 from samcge.store.folders import Tables
 from samcge.store.manifest import content_hash
 from samcge.store.whole_files import whole_file
@@ -27,7 +27,7 @@ from samcge_model.engine.model import TOLERANCE
 
 def solve(job: Job) -> Tables:
     paths = parts_folder(job.plan, job.step, "sweeps").glob("[0-9]*.json")
-    points = {int(path.stem): pd.DataFrame(json.loads(path.read_text(encoding="utf-8"))) for path in paths}
+    points = {int(path.stem): _read_point(path) for path in paths}
     scenario = job.plan.scenario(job.step.scenario)
     tables = solve_scenario(job.calibrated, job.dataset, scenario, job.results, job.progress, points)
     residuals = tables["summary"].query("indicator == 'max_residual'")["value"]
@@ -38,6 +38,11 @@ def solve(job: Job) -> Tables:
     for topic, note in tables["notes"][["topic", "note"]].itertuples(index=False):
         job.notes.add(topic, note)
     return tables
+
+
+def _read_point(path: Path) -> Point:
+    stored = json.loads(path.read_text(encoding="utf-8"))
+    return Point(pd.DataFrame(stored["summary"]), stored["warnings"])
 
 
 def parts_folder(plan: Plan, step: Step, kind: str, *more: object) -> Path:
@@ -93,7 +98,8 @@ def solve_points(plan: Plan, scenario: str, numbers: Iterable[int]) -> Iterator[
     for number in numbers:
         point = without_sweep(plan.scenario(scenario).points[number])
         with unchanged_inputs(plan, step, files):
-            summary = solve_scenario(tables["calibrated"], plan.dataset, point, others)["summary"]
+            solved = solve_scenario(tables["calibrated"], plan.dataset, point, others)
+        summary, warnings = Point.of(solved["summary"], solved["notes"])
         with whole_file(folder / f"{number}.json") as file:
-            json.dump(summary.to_dict("list"), file)
+            json.dump({"summary": summary.to_dict("list"), "warnings": warnings}, file)
         yield number

@@ -26,7 +26,7 @@ MOST_VARIABLE = 0.5  # of the world's electricity, with no cost of integration
 def physics_table(solved: Fit, notes: Notes, file: Path, point: str = "") -> pd.DataFrame:
     """Every reading, with its verdict. Raises `ModelError` for an impossible one; an implausible one is a warning.
 
-    Messages name the scenario's `file`, and begin with `point` within a sweep.
+    The error names the scenario's `file`, and the `point` within a sweep.
     """
     data = solved.experiment.data
     readings = take_readings(data, solved.path)
@@ -35,7 +35,7 @@ def physics_table(solved: Fit, notes: Notes, file: Path, point: str = "") -> pd.
     except ModelError as error:
         raise ModelError(f"{file}: {point}{error}") from None
     for warning in warnings:
-        notes.add(WARNING, f"{point}{warning}")
+        notes.add(WARNING, warning)
     rows = []
     for reading in readings:
         verdicts = np.where(reading.beyond(reading.plausible) > 0, "implausible", "plausible")

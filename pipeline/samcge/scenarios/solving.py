@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import pandas as pd
 
-from samcge.accounts.notes import Notes
+from samcge.accounts.notes import WARNING, Notes
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, with_setting
 from samcge.progress import Partway, Progress, quiet
@@ -41,19 +42,30 @@ class LastAnswer:
         return self.solved.path if shapes[0] == shapes[1] else None
 
 
+class Point(NamedTuple):
+    """What is kept of one point of a sweep."""
+
+    summary: pd.DataFrame
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, summary: pd.DataFrame, notes: pd.DataFrame) -> Point:
+        return cls(summary, list(notes.loc[notes["topic"] == WARNING, "note"]))
+
+
 def solve_scenario(
     calibrated: Tables,
     dataset: Dataset,
     scenario: LoadedScenario,
     others: Mapping[str, Tables],
     progress: Progress = quiet,
-    solved_points: Mapping[int, pd.DataFrame] | None = None,
+    solved_points: Mapping[int, Point] | None = None,
     last: LastAnswer | None = None,
     details: bool = True,
 ) -> Tables:
     """The result tables. Raises `InputError` or `ModelError` for a faulty scenario, and `SolveError` if it fails.
 
-    `others` holds the results of the scenarios that this one reads, and `solved_points` summaries of its sweep.
+    `others` holds the results of the scenarios that this one reads, and `solved_points` those of its sweep.
     The solve starts from `last`, and leaves its own answer there. Without `details`, it gives the summary alone.
     """
     notes = Notes()
@@ -81,6 +93,37 @@ def solve_scenario(
         fitted = fitted_input(scenario, others, summary_at, notes)
         scenario = with_setting(scenario, fit.setting, fitted)
     solved = solve(scenario, latest, scenario.name)
+    tables = _checked_summary(solved, scenario, others, notes, synthetic)
+    if not details:
+        return {"summary": tables["summary"]}
+    tables |= detail_tables(solved, others.get(scenario.settings.baseline or ""))
+    tables |= compare_with_history(calibrated, scenario, solved, tables["summary"])
+    if fit:
+        tables["state"] = with_input(tables["state"], fit, fitted)
+
+    def solve_point(point: LoadedScenario, last: LastAnswer, label: str, progress: Progress) -> Point:
+        own_notes = Notes()
+        answer = solve(point, last, label, progress)
+        summary = _checked_summary(answer, point, others, own_notes, synthetic, f"At {label}: ")["summary"]
+        return Point.of(summary, own_notes.table())
+
+    if scenario.settings.sweep:
+        own = Point.of(tables["summary"], notes.table())
+        tables["sweep"] = _sweep_table(
+            scenario, solved, own, solve_point, solved_points or {}, notes, progress
+        )
+    return tables | {"notes": notes.table()}
+
+
+def _checked_summary(
+    solved: Fit,
+    scenario: LoadedScenario,
+    others: Mapping[str, Tables],
+    notes: Notes,
+    synthetic: bool,
+    point: str = "",
+) -> Tables:
+    """The summary and a path's physical checks, with what a reader should know in `notes`. Errors name the `point`."""
     for miss in solved.misses:
         notes.add("target missed", miss)
     note_power(solved, notes)
@@ -88,46 +131,40 @@ def solve_scenario(
     note_warnings(solved, others.get(scenario.settings.baseline or ""), notes)
     tables = {"summary": summary_table(solved, synthetic)}
     if scenario.settings.dynamics:
-        tables["physics"] = physics_table(solved, notes, scenario.path)
-    if not details:
-        return {"summary": tables["summary"]}
-    tables |= detail_tables(solved, others.get(scenario.settings.baseline or ""))
-    tables |= compare_with_history(calibrated, scenario, solved, tables["summary"])
-    if fit:
-        tables["state"] = with_input(tables["state"], fit, fitted)
-    if scenario.settings.sweep:
-        tables["sweep"] = _sweep_table(
-            scenario, solved, solve, solved_points or {}, notes, synthetic, progress
-        )
-    return tables | {"notes": notes.table()}
+        tables["physics"] = physics_table(solved, notes, scenario.path, point)
+    return tables
 
 
 def _sweep_table(
     scenario: LoadedScenario,
-    own: Fit,
-    solve: Callable[[LoadedScenario, LastAnswer, str, Progress], Fit],
-    known: Mapping[int, pd.DataFrame],
+    solved: Fit,
+    own: Point,
+    solve: Callable[[LoadedScenario, LastAnswer, str, Progress], Point],
+    known: Mapping[int, Point],
     notes: Notes,
-    synthetic: bool,
     progress: Progress,
 ) -> pd.DataFrame:
-    """Each point's summary. `own` is the scenario's own answer, and `known` has summaries by a point's number."""
+    """Each point's summary. `solved` and `own` are the scenario's own answer, and `known` has points by number."""
     sweep = scenario.settings.sweep
     assert sweep is not None
     summaries = []
+    warnings: dict[tuple[str, ...], dict[str, float]] = {}  # by kind, which a warning's first words tell
     last = LastAnswer()
-    for number, (value, point) in enumerate(zip(sweep.values, scenario.points, strict=True)):
-        if number in known:
-            summary = known[number]
-        elif point.settings == scenario.settings:
-            last.solved = own
-            summary = summary_table(own, synthetic)
+    for number, (value, version) in enumerate(zip(sweep.values, scenario.points, strict=True)):
+        label = f"{sweep.setting} = {value}"
+        if version.settings == scenario.settings:
+            last.solved = solved
+            point = own
+        elif number in known:
+            point = known[number]
         else:
-            label = f"{sweep.setting} = {value}"
-            solved = solve(point, last, label, _as_part(progress, number, len(sweep.values)))
-            physics_table(solved, notes, scenario.path, f"At {label}: ")
-            summary = summary_table(solved, synthetic)
-        summaries.append(summary.assign(setting=sweep.setting, point=str(value)))
+            point = solve(version, last, label, _as_part(progress, number, len(sweep.values)))
+        summaries.append(point.summary.assign(setting=sweep.setting, point=str(value)))
+        for warning in point.warnings:
+            if warning not in own.warnings:
+                warnings.setdefault(tuple(warning.split()[:3]), {})[f"At {label}: {warning}"] = -number
+    for of_one_kind in warnings.values():  # a long sweep would otherwise print one for every point
+        notes.warn_of_largest("sweep", of_one_kind)
     return pd.concat(summaries).drop_duplicates(["point", "region", "year", "indicator"])
 
 
