@@ -59,15 +59,15 @@ ERRORS = [
     Error(
         "A tariff misses a change in the export tax",
         "economy/trade.py",
-        "tariff * (1 + export_tax))",
-        "tariff * on_board)",
+        "rate * (1 + export_tax))",
+        "rate * on_board)",
         PROVINCES,
     ),
     Error(
         "A new tariff spares transport",
         "economy/trade.py",
-        "[(importer, tariff)]",
-        "[(importer, duty - 1)]",
+        "            tariffs,\n",
+        "            [(importer, duty - 1)],\n",
         PROVINCES,
     ),
     Error(
@@ -151,7 +151,7 @@ ERRORS = [
         "Vintages wear out for one step only",
         "dynamics/experiment.py",
         "(1 - experiment.vintage_depreciation) ** elapsed",
-        "(1 - experiment.vintage_depreciation) ** (year - timeline.last_year)",
+        "(1 - experiment.vintage_depreciation) ** (timeline.year - timeline.last_year)",
         TIME,
     ),
     Error(
