@@ -38,6 +38,10 @@ class OutOfReachError(SolveError):
     """The solver has also found what stands in the way of an equilibrium."""
 
 
+class UnproducibleError(OutOfReachError):
+    """Every maker of a good needs more of it than it makes. That holds at any prices, whatever way the solver took."""
+
+
 class TurningPointError(SolveError):
     """The solver's path turned back. That is a fact about the economy only if the start was an equilibrium nearby."""
 

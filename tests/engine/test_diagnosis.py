@@ -239,3 +239,20 @@ def test_continuation_passes_two_turning_points_to_the_only_root():
     (root,) = [each.real for each in np.roots([1, 0, -3, 3]) if not each.imag]
     assert end.progress == 1
     assert Solution(end.iterate.point, 0)["x"] == pytest.approx(root, abs=0.2)
+
+
+def test_a_mine_whose_reserves_are_shared_out_sluggishly_closes_in_a_few_steps():
+    economy = Economy()
+    fuel, labour, reserves, *sites = economy.goods("fuel", "labour", "reserves", "seam", "well")
+    people = economy.consumer("people", demand=leaf(fuel, 200), endowments={labour: 160, reserves: 40})
+    shared = nest(0.001, *(leaf(site, 20) for site in sites))
+    economy.activity("sharing", outputs=shared, inputs=leaf(reserves, 40))
+    for name, site, tax in zip(("mine", "rig"), sites, (3.0, 0.0), strict=True):
+        work = leaf(labour, 80, taxes=[(people, tax)], ref_price=1.0)
+        economy.activity(name, outputs=leaf(fuel, 100), inputs=nest(0.3, work, leaf(site, 20)))
+    economy.activity("solar", outputs=leaf(fuel, 100), inputs=leaf(labour, 150))
+    solution = economy.compile().solve(labour, start={"solar": 0})
+    # Even with free reserves, its cost is 4 × 0.8 ** (1 / 0.7) = 2.9, and solar fuel costs 1.5.
+    assert solution["fuel"] == pytest.approx(1.5)
+    assert solution["mine"] == pytest.approx(0, abs=1e-8)
+    assert solution.iterations < 25

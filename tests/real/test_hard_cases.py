@@ -26,6 +26,10 @@ def scaled(halved, doubled):
     return {"scale_elasticities": dict.fromkeys(halved.split(), 0.5) | dict.fromkeys(doubled.split(), 2.0)}
 
 
+def part_pct(message):
+    return float(re.search(r"up to ([\d.]+)% of each policy", message)[1])
+
+
 def test_a_deep_cut_on_the_us_states_closes_the_mines_of_west_virginia(attempt):
     """Rounding leaves that state's account owing 1e-16 of its reserves, which must not count as a second buyer."""
     model = scaled(
@@ -62,7 +66,7 @@ def test_investment_that_falls_to_zero_is_named_and_a_smaller_shock_solves(attem
 
     message = devalued(30).message
     assert "because investment in GERMANY falls to zero" in message
-    limit_pct = 0.3 * int(re.search(r"got (\d+)% of the way", message)[1])
+    limit_pct = 0.3 * part_pct(message)
     assert devalued(0.9 * limit_pct).verdict == stress.SOLVED
     assert devalued(1.1 * limit_pct).verdict == stress.NAMED
 
@@ -104,5 +108,4 @@ def test_a_tax_is_raised_gradually_to_find_the_part_that_has_an_equilibrium(atte
 
     message = taxed(480).message
     assert "investment in MEA falls to zero" in message
-    part_pct = int(re.search(r"With (\d+)% of each policy", message)[1])
-    assert taxed(4.8 * part_pct).verdict == stress.SOLVED
+    assert taxed(4.8 * part_pct(message)).verdict == stress.SOLVED

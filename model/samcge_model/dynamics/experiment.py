@@ -203,9 +203,10 @@ def _within_reach(experiment: Experiment, timeline: Timeline, guess: Solution | 
         if is_static and is_worth_raising(experiment.policies, failure):
             return raise_gradually(
                 experiment.policies,
+                experiment.spec.closure,
                 failure,
-                lambda policies, start: _solve_period(
-                    replace(experiment, policies=policies), timeline, start
+                lambda policies, start, nearby: _solve_period(
+                    replace(experiment, policies=policies), timeline, start, nearby
                 ),
             )
         if not is_static:
@@ -215,7 +216,9 @@ def _within_reach(experiment: Experiment, timeline: Timeline, guess: Solution | 
         raise
 
 
-def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | None) -> Outcome:
+def _solve_period(
+    experiment: Experiment, timeline: Timeline, guess: Solution | None, nearby: bool = False
+) -> Outcome:
     """Solves one period. A baseline carries its fitted energy demand forward; a policy scenario takes the baseline's."""
     drivers = _drivers(experiment, timeline)
     fitted = (timeline.reference if experiment.baseline else timeline.last).state
@@ -227,7 +230,7 @@ def _solve_period(experiment: Experiment, timeline: Timeline, guess: Solution | 
         for technology in experiment.technologies:
             terms = technology.declare(markets, terms, timeline)
         period = Period(markets, terms)
-        return _with_supply_elasticities(experiment, read_outcome(period, period.solve(guess)))
+        return _with_supply_elasticities(experiment, read_outcome(period, period.solve(guess, nearby)))
 
     if experiment.baseline or timeline.year not in experiment.observed:
         return solve(demand, guess)

@@ -6,70 +6,158 @@ the economy under a part of the scenario, so whatever stops the last stage is an
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Mapping
 
+from samcge_model.economy.closure import explain_failure
+from samcge_model.economy.specification import Closure
+from samcge_model.engine.branch import Stage, exhausted_margin, next_zero, runaway_price, turning_point
 from samcge_model.engine.solution import Solution
-from samcge_model.errors import OutOfReachError, SolveError, TimeLimitError, TurningPointError
+from samcge_model.errors import OutOfReachError, SolveError, TimeLimitError, UnproducibleError
 from samcge_model.policy.dated import Dated
 from samcge_model.policy.settings import Policies
 from samcge_model.results.outcome import Outcome
 
-STRIDES = (0.25, 0.05)  # as parts of the scenario. The second begins where the first has failed
-CHANGES = (
-    "usd_per_t",
-    "cut_pct",
-    "add",
-    "power_pct",
-    "change_pct",
-    "billion_usd",
-)  # sizes for which zero is no policy
-KINDS = ("carbon", "tax", "shock", "transfer")
+LONGEST_STRIDE, SMALLEST_PART = 0.25, 1e-4  # of the scenario
+# The next are shares of the part that has been reached. The end of the equilibria is found to these resolutions.
+ROUGHLY, CLOSELY = 1e-3, 1e-5
+HORIZON = 0.02  # an obstacle further ahead is not what stopped the last stage
+APPROACH = 0.9  # of the way to where a margin would run out
+MOST_STAGES = 200
+# The sizes for which zero is no policy.
+CHANGES = ("usd_per_t", "cut_pct", "add", "power_pct", "change_pct", "billion_usd", "share_pct")
+KINDS = ("carbon", "tax", "shock", "transfer", "standard")
+# It solves the scenario under these policies from a start, and with only the quick methods if the last is true.
+Solve = Callable[[Policies, Solution | None, bool], Outcome]
 
 
 def is_worth_raising(policies: Policies, failure: SolveError) -> bool:
-    """Whether the failure is in doubt, and each policy has a size of which a part can be taken.
-
-    The solver's obstacle to a shock or a cap can be trusted, since shifting the equations is close to taking a part of
-    it. That does not hold for a tax, whose full rate raises revenue all along.
-    """
-    has_tax = bool(policies.tax) or any(each.instrument == "tax" for each in policies.carbon)
-    is_explained = isinstance(failure, OutOfReachError) and not has_tax
-    if is_explained or isinstance(failure, TimeLimitError) or policies == Policies():
+    """Whether the failure is in doubt, and each policy has a size of which a part can be taken."""
+    if isinstance(failure, UnproducibleError | TimeLimitError) or policies == Policies():
         return False
     has_others = policies.model_copy(update={kind: [] for kind in KINDS}) != Policies()
     return not has_others and all(_changes(each) for kind in KINDS for each in getattr(policies, kind))
 
 
-def raise_gradually(
-    policies: Policies, first_failure: SolveError, solve: Callable[[Policies, Solution | None], Outcome]
-) -> Outcome:
+def raise_gradually(policies: Policies, closure: Closure, first_failure: SolveError, solve: Solve) -> Outcome:
     """Raises `OutOfReachError` with the part that has an equilibrium, or a plain `SolveError` if no obstacle shows."""
-    reached = 0.0
-    start = None
-    for stride in STRIDES:
-        try:
-            while True:
-                part = min(round(reached + stride, 6), 1.0)
-                outcome = solve(_part_of(policies, part), start)
-                if part == 1:
-                    return outcome
-                reached, start = part, outcome.solution
-        except SolveError as error:
-            failure = error
-    if not reached:
+    walk = _Walk(policies, solve)
+    obstacle = walk.to_the_end()
+    if walk.outcome:
+        return walk.outcome
+    if not walk.reached:
         raise first_failure
-    how_far = f"With {reached:.0%} of each policy and shock there is an equilibrium, but none was found with {part:.0%}."
-    if not isinstance(failure, OutOfReachError | TurningPointError):
-        raise type(first_failure)(f"{first_failure} {how_far}")
-    reason = str(failure)
-    if turn := re.search(r"a tipping point where .*? changes ever faster", reason):
-        reason = (
-            f"No equilibrium was found, because the economy reaches {turn[0]}. "
-            + reason[reason.index("Ease the") :]
+    how_far = (
+        f"There is an equilibrium with up to {_rounded_down(100 * walk.reached):g}% of each policy and shock."
+    )
+    if obstacle is None:
+        raise SolveError(f"{walk.failure or first_failure} {how_far}")
+    reason = f"No equilibrium was found, because {obstacle}. {how_far} Ease the target or the shock."
+    raise OutOfReachError(explain_failure(closure, reason))
+
+
+class _Walk:
+    """The equilibria under ever larger parts of a scenario, each solved from the one before."""
+
+    def __init__(self, policies: Policies, solve: Solve) -> None:
+        self._policies = policies
+        self._solve = solve
+        self._branch = [Stage(0.0, solve(Policies(), None, False).solution)]
+        self._stride = LONGEST_STRIDE
+        self._stages = 0
+        self.outcome: Outcome | None = None  # of the whole scenario
+        self.failure: SolveError | None = None  # of all the solver's methods, just beyond the end
+
+    @property
+    def reached(self) -> float:
+        return self._branch[-1].part
+
+    def _ahead(self, share: float) -> float:
+        """The part that exceeds the one reached by this share of it, or of the scenario if none has been reached."""
+        return min(self.reached + share * (self.reached or 1.0), 1.0)
+
+    def to_the_end(self) -> str | None:
+        """Returns the obstacle, if the equilibria end before the whole scenario and it can be told why."""
+        while self._stages < MOST_STAGES:
+            for resolution in (ROUGHLY, CLOSELY):
+                self._advance(resolution)
+                if self.outcome:
+                    return None
+                if self.reached and (margin := exhausted_margin(self._branch, self._ahead(2 * resolution))):
+                    return margin
+            # The branch may only have a sharp corner, as where a factor becomes free, which slower methods can pass.
+            further = dict.fromkeys([self._ahead(HORIZON), self._ahead(HORIZON / 10)])
+            if not any(self._attempt(part, nearby=False) for part in further):
+                return self._obstacle() if self.reached else None
+            self._stride = HORIZON
+        return None
+
+    def _obstacle(self) -> str | None:
+        horizon = self._ahead(HORIZON)
+        # Prices are steep at a turning point too, so only one that is about to run away goes before it.
+        return (
+            runaway_price(self._branch, self._ahead(10 * CLOSELY))
+            or turning_point(self._branch)
+            or exhausted_margin(self._branch, horizon)
+            or runaway_price(self._branch, horizon)
+            or _named_in(self.failure)
         )
-    reason = re.sub(r"The solver got \d+% of the way from the start\. ", "", reason)
-    raise OutOfReachError(f"{reason} {how_far}")
+
+    def _advance(self, resolution: float) -> None:
+        """Goes on to the whole scenario, or until a stride as short as the resolution fails."""
+        while not self.outcome and self._stages < MOST_STAGES:
+            beyond = min(self.reached + self._stride, 1.0)
+            if self._attempt(beyond):
+                self._stride = min(4 * self._stride, LONGEST_STRIDE)
+                continue
+            failed_from = self.reached
+            while beyond > max(self.reached * (1 + resolution), SMALLEST_PART) and self._stages < MOST_STAGES:
+                part = self._between(beyond, resolution)
+                if not self._attempt(part):
+                    beyond, failed_from = part, self.reached
+            self._stride = (beyond - self.reached) / 2
+            # That part may have failed only because its start was far away.
+            if failed_from == self.reached or not self._attempt(beyond):
+                return
+            self._stride = HORIZON
+
+    def _between(self, beyond: float, resolution: float) -> float:
+        """The next part to try, short of one that has failed. A failure costs several times as much as a success."""
+        zero = next_zero(self._branch) if self.reached else beyond
+        if zero >= beyond:
+            return (self.reached + beyond) / 2
+        return self.reached + max(APPROACH * (zero - self.reached), APPROACH * resolution * self.reached)
+
+    def _attempt(self, part: float, nearby: bool = True) -> bool:
+        self._stages += 1
+        start = self._branch[-1].solution if self.reached else None
+        try:
+            outcome = self._solve(_part_of(self._policies, part), start, nearby)
+        except SolveError as error:
+            if isinstance(error, TimeLimitError):
+                raise
+            self.failure = None if nearby else error
+            return False
+        # Only the benchmark and the last stages are read, and each holds a whole model.
+        self._branch[1:] = [*self._branch[1:][-2:], Stage(part, outcome.solution)]
+        if part == 1:
+            self.outcome = outcome
+        return True
+
+
+def _named_in(failure: SolveError | None) -> str | None:
+    """What the solver itself met. Over so short a stride, its shifted equations are close to the real ones."""
+    if turn := re.search(r"a tipping point where .*? changes ever faster", str(failure)):
+        return f"the economy reaches {turn[0]}"
+    reason = re.search(r"because (.*?)\. (The solver got|Ease the)", str(failure))
+    return reason[1] if reason else None
+
+
+def _rounded_down(number: float) -> float:
+    """To three significant digits."""
+    scale = 10.0 ** (2 - math.floor(math.log10(number)))
+    return math.floor(number * scale) / scale
 
 
 def _changes(policy: Dated) -> dict[str, float | Mapping[str, float]]:

@@ -104,6 +104,9 @@ def explain_failure(closure: Closure, message: str) -> str:
         r"household_group\[([^\],]+),([^\]]+)\] has nothing", r"the household \2 in \1 has nothing", message
     )
     message = re.sub(r"household\[([^\]]+)\] has nothing", r"the household in \1 has nothing", message)
+    message = re.sub(r"demand for purchase_price\[([^\],]+),([^\]]+)\]", r"consumption of \2 in \1", message)
+    message = re.sub(r"(price of|subsidy on) \w*price\[([^\],]+),([^\]]+)\]", r"\1 \3 in \2", message)
+    message = re.sub(r"(price of|subsidy on) household in", r"\1 consumption in", message)
     message = message.replace("the household household in", "the household in")
     if closure.foreign != "exchange_rate" or closure.capital != "mobile":
         return message

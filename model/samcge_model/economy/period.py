@@ -31,15 +31,17 @@ class Period:
         self.model = markets.economy.compile()
         self.numeraire: Variable = markets.consumer_price[markets.data.anchor]
 
-    def solve(self, start: Solution | None = None) -> Solution:
-        """The equilibrium. Raises `SolveError` if none is found."""
+    def solve(self, start: Solution | None = None, nearby: bool = False) -> Solution:
+        """The equilibrium. Raises `SolveError` if none is found, and does so early if it must be `nearby`."""
+        method = self.model._solve_nearby if nearby else self.model.solve  # noqa: SLF001
+
+        def solve(start: Solution | None, held: Mapping[Variable, Floats]) -> Solution:
+            return method(self.numeraire, start=[start or {}, *self.terms.guesses], fix=held)
+
         strategy = self.terms.strategy
         try:
-            solution = strategy(self._solve, start) if strategy else self._solve(start, {})
+            solution = strategy(solve, start) if strategy else solve(start, {})
             require_final_demand(self.markets, self.demand, solution)
         except SolveError as error:
             raise type(error)(explain_failure(self.markets.spec.closure, str(error))) from None
         return solution
-
-    def _solve(self, start: Solution | None, held: Mapping[Variable, Floats]) -> Solution:
-        return self.model.solve(self.numeraire, start=[start or {}, *self.terms.guesses], fix=held)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from samcge_model.arrays import Mask, ratio, total_by
+from samcge_model.arrays import Mask, total_by
 from samcge_model.engine.conditions import Evaluation
 from samcge_model.engine.problem import EquilibriumPoint
 
@@ -12,7 +14,7 @@ WORST_SHOWN = 5
 LEAST_SHOWN = 1e-3  # of the worst gap
 ENORMOUS_PRICE = 1e60  # beside it, nothing else costs anything
 NEGLIGIBLE_AMOUNT = 1e-12  # of the largest
-EXHAUSTED = 0.02  # of what a consumer buys at the start
+EXHAUSTED = 0.02  # of a margin at the start
 _NOTHING_LEFT = (
     "{} has nothing left after what it must pay for, such as subsistence, government and investment"
 )
@@ -46,7 +48,19 @@ def worst_gaps(point: EquilibriumPoint, tolerance: float) -> str:
 
 def obstacle(point: EquilibriumPoint) -> str | None:
     """Why the way towards an equilibrium ends at this point, where that can be told."""
-    return _good_out_of_reach(point) or _vanished_final_demand(point) or _exhausted_consumer(point)
+    left = shares_left(margins(point.evaluation), margins(point.problem.first))
+    least = min(left, key=left.__getitem__, default=None)
+    return good_out_of_reach(point) or (least if least and left[least] < EXHAUSTED else None)
+
+
+def margins(at: Evaluation) -> dict[str, float]:
+    """The amounts that no equilibrium can take below zero, each under the words that say that it has run out."""
+    return _consumers_with_obligations(at) | _final_demands(at) | _prices_after_subsidy(at)
+
+
+def shares_left(now: Mapping[str, float], before: Mapping[str, float]) -> dict[str, float]:
+    """Each margin as a share of what it was. One that is new, as under a tax that a policy sets free, counts from 1."""
+    return {words: amount / usual for words, amount in now.items() if (usual := before.get(words, 1.0)) > 0}
 
 
 def _balanced_accounts(at: Evaluation) -> Mask:
@@ -58,7 +72,7 @@ def _balanced_accounts(at: Evaluation) -> Mask:
     return is_alone & structure.variables.is_income
 
 
-def _good_out_of_reach(point: EquilibriumPoint) -> str | None:
+def good_out_of_reach(point: EquilibriumPoint) -> str | None:
     """A short good, such as a permit for output, of which every maker needs more than it makes, whatever it does."""
     at = point.evaluation
     structure = at.conditions.structure
@@ -73,18 +87,13 @@ def _good_out_of_reach(point: EquilibriumPoint) -> str | None:
         dear = Evaluation(at.conditions, state)
         # At that price, a unit's loss is the least that the activity can use of the good, net of what it makes.
         net_use = ((dear.left - dear.right) / ENORMOUS_PRICE)[variables.is_level]
-        if net_use.max() > 0 and (net_use >= -NEGLIGIBLE_AMOUNT * net_use.max()).all():
+        if net_use.max(initial=0) > 0 and (net_use >= -NEGLIGIBLE_AMOUNT * net_use.max()).all():
             return f"whoever makes {variables.names[good]} needs more of it than it makes, however much it substitutes"
     return None
 
 
-def _vanished_final_demand(point: EquilibriumPoint) -> str | None:
-    """A good that only consumers buy, such as utility or investment, of which next to nothing is made any more.
-
-    Its buyers' spending on it would have to turn negative to go any further.
-    """
-    at = point.evaluation
-    first = point.problem.first
+def _final_demands(at: Evaluation) -> dict[str, float]:
+    """What is made of each good that only consumers buy, such as utility or investment."""
     structure = at.conditions.structure
     variables = structure.variables
     forest = structure.forest
@@ -92,29 +101,40 @@ def _vanished_final_demand(point: EquilibriumPoint) -> str | None:
     agent = forest.owner[forest.leaf_nest]
     is_sold = at.conditions.ledger.leaf_side < 0
     is_input = ~is_sold & variables.is_level[agent]
-    is_final = total_by(good, is_input.astype(float), variables.size) == 0
-    is_final &= total_by(structure.endowment_good, np.maximum(first.endowment, 0), variables.size) == 0
-    made, made_first = (total_by(good, each.flow * is_sold, variables.size) for each in (at, first))
-    left = np.where(is_final & variables.is_price, ratio(made, made_first, 1.0), 1.0)
-    vanished = int(left.argmin())
-    if not left[vanished] < EXHAUSTED:
-        return None
-    buyers = np.unique(agent[(good == vanished) & ~is_sold])
-    if len(buyers) == 0 and vanished in structure.endowment_good:
-        return f"the demand for {variables.names[vanished]} falls to zero"
-    # A consumer with a choice may just have turned to other goods.
-    if len(buyers) == 1 and (good[agent == buyers[0]] == vanished).all():
-        return _NOTHING_LEFT.format(variables.names[buyers[0]])
-    return None
+    is_final = variables.is_price & (total_by(good, is_input.astype(float), variables.size) == 0)
+    # An endowment that the equilibrium sets, such as what is taken off investment, is no supply of the good.
+    is_given = at.conditions.endowment > 0
+    is_final[structure.endowment_good[is_given]] = False
+    made = total_by(good, at.flow * is_sold, variables.size)
+    amounts = {}
+    for each in np.flatnonzero(is_final & np.isin(np.arange(variables.size), good[is_sold])):
+        buyers = np.unique(agent[(good == each) & ~is_sold])
+        if len(buyers) == 0 and each in structure.endowment_good:
+            amounts[f"the demand for {variables.names[each]} falls to zero"] = float(made[each])
+        # A consumer with a choice may just turn to other goods.
+        elif len(buyers) == 1 and (good[agent == buyers[0]] == each).all():
+            amounts[_NOTHING_LEFT.format(variables.names[buyers[0]])] = float(made[each])
+    return amounts
 
 
-def _exhausted_consumer(point: EquilibriumPoint) -> str | None:
-    at = point.evaluation
-    first = point.problem.first
+def _consumers_with_obligations(at: Evaluation) -> dict[str, float]:
+    """What each can buy once it has met them."""
     structure = at.conditions.structure
-    has_obligations = total_by(structure.endowment_owner, (at.endowment < 0).astype(float), len(at.state)) > 0
-    is_exhausted = has_obligations & (first.level > 0) & (at.level < EXHAUSTED * first.level)
-    is_exhausted &= ~_balanced_accounts(at)
-    if not is_exhausted.any():
-        return None
-    return _NOTHING_LEFT.format(structure.variables.names[int(is_exhausted.argmax())])
+    owing = np.unique(structure.endowment_owner[at.endowment < 0])
+    owing = owing[~_balanced_accounts(at)[owing]]
+    return {_NOTHING_LEFT.format(structure.variables.names[each]): float(at.level[each]) for each in owing}
+
+
+def _prices_after_subsidy(at: Evaluation) -> dict[str, float]:
+    """The least share of a good's price that a buyer still pays, where the equilibrium sets the rate of a tax on it."""
+    ledger = at.conditions.ledger
+    structure = at.conditions.structure
+    leaves = ledger.taxes.leaf[ledger.varying_taxes]
+    leaves = leaves[ledger.leaf_side[leaves] > 0]
+    names = structure.variables.names
+    return {
+        f"the subsidy on {names[structure.forest.leaf_good[leaf]]} reaches its whole price": float(
+            at.wedge[leaf]
+        )
+        for leaf in leaves[np.argsort(-at.wedge[leaves])]
+    }

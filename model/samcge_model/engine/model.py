@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from samcge_model.arrays import Floats
 from samcge_model.engine import wellformed
 from samcge_model.engine.conditions import Conditions
-from samcge_model.engine.diagnosis import obstacle, worst_gaps
+from samcge_model.engine.diagnosis import good_out_of_reach, obstacle, worst_gaps
 from samcge_model.engine.expressions import NOTHING, Variable
 from samcge_model.engine.ledger import Ledger
 from samcge_model.engine.problem import EquilibriumProblem
@@ -22,9 +22,16 @@ from samcge_model.engine.scaling import Roles, choose_scaling, find_roles
 from samcge_model.engine.solution import Solution, variable_table
 from samcge_model.engine.start import starting_point
 from samcge_model.engine.structure import Structure
-from samcge_model.errors import ModelError, OutOfReachError, SolveError, TimeLimitError, TurningPointError
+from samcge_model.errors import (
+    ModelError,
+    OutOfReachError,
+    SolveError,
+    TimeLimitError,
+    TurningPointError,
+    UnproducibleError,
+)
 from samcge_model.solver.linear import BlockSolver, DirectSolver, LinearSolver, suits_blocks
-from samcge_model.solver.strategy import solve
+from samcge_model.solver.strategy import solve, solve_nearby
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,8 +111,10 @@ class Model:
         outcome = solve(problem, self._linear, tolerance, time_limit, lambda point: bool(obstacle(point)))
         if outcome.solved:
             return Solution(outcome.point, outcome.iterations, self._linear)
-        if not outcome.timed_out and (found_obstacle := obstacle(outcome.point)):
-            raise OutOfReachError(
+        # A good that cannot be made may be short at the start, and hidden among other gaps where the solver ended.
+        unproducible = good_out_of_reach(outcome.point) or good_out_of_reach(problem.evaluate(problem.start))
+        if not outcome.timed_out and (found_obstacle := unproducible or obstacle(outcome.point)):
+            raise (UnproducibleError if unproducible else OutOfReachError)(
                 f"No equilibrium was found, because {found_obstacle}. The solver got {outcome.progress:.0%} of "
                 "the way from the start. Ease the target or the shock."
             )
@@ -140,6 +149,17 @@ class Model:
             f"the start. Still unmet: {worst_gaps(outcome.point, tolerance)}. "
             "A target may be out of reach: ease it, or start nearer the answer."
         )
+
+    def _solve_nearby(self, numeraire: Numeraire, *, fix: Settings, start: Start) -> Solution:
+        """As `solve`, but it gives up as soon as the quick methods fail, and does not ask why."""
+        problem = self._problem(numeraire, None, fix, start)
+        self._inherit_preconditioner(start)
+        outcome = solve_nearby(problem, self._linear, TOLERANCE, TIME_LIMIT)
+        if not outcome.solved:
+            raise (TimeLimitError if outcome.timed_out else SolveError)(
+                "No equilibrium was found near the start."
+            )
+        return Solution(outcome.point, outcome.iterations, self._linear)
 
     def _with_an_income_held(
         self,

@@ -5,7 +5,7 @@ Both are linear below the knee and logarithmic above it. A low knee suits what C
 log-linear: prices that must be positive, and the activities and markets that go with them. A knee at
 the typical size suits what may reach zero.
 
-A fixed factor is the exception: an endowment with a single buyer that substitutes for it, such as a
+A fixed factor is the exception: a given supply with a single buyer that substitutes for it, such as a
 mine's reserves. The buyer's level is about rent^σ, so the rent falls by many orders of magnitude as the
 mine closes. In v = rent^σ, and with the market multiplied by that, its condition is nearly v − level.
 With σ ≥ 1 the buyer never closes, since a low enough rent makes any cost, and both are logarithmic.
@@ -28,6 +28,7 @@ LOW_KNEE = 1e-3  # of an activity's unit cost
 PRICE_FLOOR = 1e-14
 # With a smaller σ, rent^σ hardly moves whatever the rent does, and Newton steps lose their digits.
 LEAST_POWER = 1e-3
+SLUGGISH = 0.01  # an elasticity of transformation
 ROUNDING = 1e-12  # of a good's endowments
 INCOME_KNEE = 0.1  # of a consumer's typical income
 SMALLEST_MARKET = 0.1  # a market that dries up is judged against this share of its size at the start
@@ -77,8 +78,11 @@ def find_roles(conditions: Conditions) -> Roles:
 
     makers = np.bincount(good[sold], minlength=slots)
     buyers = np.bincount(good[~sold], minlength=slots)
+    # An endowment that is shared out with next to no transformation, as GTAP's natural resources are, is as good as fixed.
+    is_shared_out = sold & (nests.leaf_elasticity < 0) & (nests.leaf_elasticity >= -SLUGGISH)
+    is_fixed = makers == np.bincount(good[is_shared_out], minlength=slots)
     only = np.flatnonzero(
-        ((makers == 0) & (buyers == 1))[good] & variables.is_level[owner] & (nests.leaf_elasticity > 0)
+        (is_fixed & (buyers == 1))[good] & variables.is_level[owner] & (nests.leaf_elasticity > 0)
     )
     sigma = nests.leaf_elasticity[only]
     power = np.zeros(slots)

@@ -22,6 +22,7 @@ class Equations:
         return float(np.abs(self.value).max(initial=0.0))
 
     @property
+    @np.errstate(over="ignore")
     def norm(self) -> float:
         return float(np.nan_to_num(np.linalg.norm(self.value), nan=np.inf, posinf=np.inf))
 

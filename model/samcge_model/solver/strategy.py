@@ -53,12 +53,7 @@ def solve(
     newton = Newton(problem, linear, tolerance, time_limit)
     start = newton.at(problem.start)
     end = PathEnd(start, 1.0)
-    last, _ = newton.run(start, Aim(), 0.0, HEADLONG if suits_blocks(problem.blocks) else PATIENT)
-    nearness = newton.equations(last, Aim()).largest ** 2
-    if not newton.solution and suits_blocks(problem.blocks) and nearness < SWIFT_REACH:
-        _sharpen(newton, last, min(SWIFT_SMOOTHING, nearness), SWIFT_SHRINK, SWIFT, SWIFT_SLACK)
-    if not newton.solution:
-        _sharpen(newton, last, min(FIRST_SMOOTHING, nearness), 0.1, BOLD)
+    last = _try_quick_methods(newton, problem, start)
     if not newton.solution:
         _sharpen(newton, start, 3 * FIRST_SMOOTHING, 0.3, CAREFUL)
     if not newton.solution:
@@ -74,6 +69,30 @@ def solve(
     if newton.solution:
         return SolverResult(True, newton.solution.point, 1.0, newton.iterations, False)
     return SolverResult(False, last.point, end.progress, newton.iterations, newton.timed_out, end.turning)
+
+
+def solve_nearby(
+    problem: Problem[PointT], linear: LinearSolver, tolerance: float, time_limit: float
+) -> SolverResult[PointT]:
+    """Only the quick methods, for a caller that answers a failure by moving the problem closer to its start."""
+    newton = Newton(problem, linear, tolerance, time_limit)
+    last = _try_quick_methods(newton, problem, newton.at(problem.start))
+    if newton.solution:
+        return SolverResult(True, newton.solution.point, 1.0, newton.iterations, False)
+    return SolverResult(False, last.point, 0.0, newton.iterations, newton.timed_out)
+
+
+def _try_quick_methods(
+    newton: Newton[PointT], problem: Problem[PointT], start: Iterate[PointT]
+) -> Iterate[PointT]:
+    """Returns the best point of plain Newton, from which the smoothing starts."""
+    last, _ = newton.run(start, Aim(), 0.0, HEADLONG if suits_blocks(problem.blocks) else PATIENT)
+    nearness = newton.equations(last, Aim()).largest ** 2
+    if not newton.solution and suits_blocks(problem.blocks) and nearness < SWIFT_REACH:
+        _sharpen(newton, last, min(SWIFT_SMOOTHING, nearness), SWIFT_SHRINK, SWIFT, SWIFT_SLACK)
+    if not newton.solution:
+        _sharpen(newton, last, min(FIRST_SMOOTHING, nearness), 0.1, BOLD)
+    return last
 
 
 def _sharpen(
