@@ -81,7 +81,7 @@ def with_land(supply):
     def declare(size):
         economy = Economy()
         labour, land = economy.goods("labour", "land")
-        demand = nest(0.5, leaf(labour, 50), leaf(land, 50))
+        demand = nest(1, leaf(labour, 50), leaf(land, 50))
         economy.consumer("people", demand=demand, endowments={labour: 50, land: 50 * supply(economy, size)})
         return economy, labour
 
@@ -99,11 +99,22 @@ def folding(economy, size):
     return (1 + root) / 2
 
 
+def cornered(economy, size):
+    """Idle land falls to zero at 0.6. With none idle the condition has slack only before 0.6, so nothing lies beyond."""
+    idle = economy.auxiliary("idle", start=0.3, lower=0.0)
+    economy.constrain(idle, 0.3 - size / 2 - idle)
+    return 1.3 - idle
+
+
 @pytest.mark.parametrize(
     ("declare", "obstacle"),
     [
         (two_investors, "the demand for machines in the south falls to zero"),
         (subsidised_meals, "the subsidy on bread reaches its whole price"),
+        (
+            with_land(cornered),
+            "the economy reaches a tipping point where idle is zero and the equilibria turn back",
+        ),
         (taxed_seed, "the price of labour falls to zero"),
         (with_land(dwindling), "the price of land rises without bound"),
         (
@@ -124,10 +135,17 @@ def halved(economy, size):
 
 def test_a_scenario_that_yields_only_to_short_strides_is_solved():
     solution = raised(with_land(halved), lambda start, size: size - start < 0.1)
-    assert solution["land"] == pytest.approx(4)
+    assert solution["land"] == pytest.approx(2)
 
 
-def test_a_failure_with_no_obstacle_says_how_much_has_an_equilibrium_and_claims_no_more():
+def with_an_ordinary_corner(economy, size):
+    idle = economy.auxiliary("idle", start=0.3, lower=0.0)
+    economy.constrain(idle, idle - 0.3 + size / 2)
+    return 1.3 - idle
+
+
+@pytest.mark.parametrize("supply", [halved, with_an_ordinary_corner])
+def test_a_failure_with_no_obstacle_says_how_much_has_an_equilibrium_and_claims_no_more(supply):
     with pytest.raises(SolveError, match=r"^It stalled\. There is an equilibrium with up to 59\.9%") as error:
-        raised(with_land(halved), lambda start, size: size < 0.6)
+        raised(with_land(supply), lambda start, size: size < 0.6)
     assert not isinstance(error.value, OutOfReachError)

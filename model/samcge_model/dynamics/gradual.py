@@ -12,7 +12,14 @@ from collections.abc import Callable, Mapping
 
 from samcge_model.economy.closure import explain_failure
 from samcge_model.economy.specification import Closure
-from samcge_model.engine.branch import Stage, exhausted_margin, next_zero, runaway_price, turning_point
+from samcge_model.engine.branch import (
+    Stage,
+    exhausted_margin,
+    next_zero,
+    runaway_price,
+    turning_corner,
+    turning_point,
+)
 from samcge_model.engine.solution import Solution
 from samcge_model.errors import OutOfReachError, SolveError, TimeLimitError, UnproducibleError
 from samcge_model.policy.dated import Dated
@@ -98,6 +105,7 @@ class _Walk:
         # Prices are steep at a turning point too, so only one that is about to run away goes before it.
         return (
             runaway_price(self._branch, self._ahead(10 * CLOSELY))
+            or turning_corner(self._branch, self._ahead(ROUGHLY))
             or turning_point(self._branch)
             or exhausted_margin(self._branch, horizon)
             or runaway_price(self._branch, horizon)

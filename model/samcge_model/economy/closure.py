@@ -19,9 +19,10 @@ from samcge_model.economy.markets import Markets
 from samcge_model.economy.policy_terms import PolicyTerms, benchmark_surplus
 from samcge_model.economy.price_indices import define_basket, define_world_prices, home_sales
 from samcge_model.economy.specification import USUAL_UNEMPLOYMENT_PCT, Closure
+from samcge_model.engine.diagnosis import good_out_of_reach
 from samcge_model.engine.expressions import Expression, Variable, as_expression
 from samcge_model.engine.solution import Solution
-from samcge_model.errors import ModelError, OutOfReachError
+from samcge_model.errors import ModelError, OutOfReachError, UnproducibleError
 
 T = TypeVar("T")
 NO_DEMAND = 1e-9  # of the benchmark's
@@ -80,21 +81,25 @@ def require_final_demand(markets: Markets, demand: Demand, solution: Solution) -
     """
     regions = markets.data.regions
     budgets = markets.budgets
-    ending = "Ease the target or the shock."
+
+    def refusal(symptom: str) -> OutOfReachError:
+        """A permit that cannot be earned stops production, so it is the cause of whatever has run out."""
+        cause = good_out_of_reach(solution._point)  # noqa: SLF001
+        error = UnproducibleError if cause else OutOfReachError
+        return error(f"No equilibrium was found, because {cause or symptom}. Ease the target or the shock.")
+
     for region, household in np.argwhere(solution[demand.utility] < NO_DEMAND * budgets.chosen):
         name = f" {budgets.shares.names[household]}" * bool(budgets.shares.is_divided[region])
-        raise OutOfReachError(
-            f"No equilibrium was found, because the household{name} in {regions[region]} has nothing left after what "
-            f"it must pay for, such as subsistence, government and investment. {ending}"
+        raise refusal(
+            f"the household{name} in {regions[region]} has nothing left after what it must pay for, such as "
+            "subsistence, government and investment"
         )
     invested = markets.purchase_value[:, INVESTMENT].sum(-1)
     if (rate := markets.drivers.savings_rate) is not None:
         invested = invested * (rate > 0)
     if (has_stopped := solution[demand.investment] < NO_DEMAND * invested).any():
         names = ", ".join(np.array(regions)[has_stopped])
-        raise OutOfReachError(
-            f"No equilibrium was found, because investment in {names} falls to zero. {ending}"
-        )
+        raise refusal(f"investment in {names} falls to zero")
 
 
 def explain_failure(closure: Closure, message: str) -> str:
@@ -107,6 +112,7 @@ def explain_failure(closure: Closure, message: str) -> str:
     message = re.sub(r"demand for purchase_price\[([^\],]+),([^\]]+)\]", r"consumption of \2 in \1", message)
     message = re.sub(r"(price of|subsidy on) \w*price\[([^\],]+),([^\]]+)\]", r"\1 \3 in \2", message)
     message = re.sub(r"(price of|subsidy on) household in", r"\1 consumption in", message)
+    message = re.sub(r"where unemployment_\d+\[([^\]]+)\]", r"where unemployment in \1", message)
     message = message.replace("the household household in", "the household in")
     if closure.foreign != "exchange_rate" or closure.capital != "mobile":
         return message

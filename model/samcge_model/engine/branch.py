@@ -11,10 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from samcge_model.engine.diagnosis import margins, shares_left
-from samcge_model.engine.problem import EquilibriumPoint
+from samcge_model.engine.problem import EquilibriumPoint, EquilibriumProblem
 from samcge_model.engine.solution import Solution
+from samcge_model.solver.linear import BlockSolver, DirectSolver, suits_blocks
+from samcge_model.solver.newton import TIGHTEST_STEP
+from samcge_model.solver.reformulation import Equations
 
 NEARLY_GONE = 0.05  # of the benchmark's amount
+ROUNDING = 1e-9  # of a variable's typical size
+MOST_CORNERS = 10  # that are examined
 STEEP = 10.0  # times a price's mean pace along the branch
 LITTLE_TO_GO = 0.1  # of a price
 NEAR_THE_TURN = 1e-3  # of the part that has been reached
@@ -98,6 +103,48 @@ def turning_point(branch: Sequence[Stage]) -> str | None:
     # Where the numeraire's own region tips, all other prices move together, so the name is that of the odd one out.
     name = names[int(np.argmax(value * (change - np.average(change, weights=value)) ** 2))]
     return f"the economy reaches a tipping point where the price of {name} changes ever faster"
+
+
+def turning_corner(branch: Sequence[Stage], horizon: float) -> str | None:
+    """A branch can also turn back at a corner, where a variable such as unemployment meets or leaves its lower bound."""
+    if len(branch) < 3:
+        return None
+    point = branch[-1].point
+    before, last = (_distances_to_corners(stage.point, point.problem) for stage in branch[-2:])
+    zeros = _zeros(
+        branch, {name: far for name, far in before.items() if far > ROUNDING}, last, horizon=horizon
+    )
+    names = point.evaluation.conditions.structure.variables.names
+    for name in sorted(zeros, key=zeros.__getitem__)[:MOST_CORNERS]:
+        if _works_perversely(point, names.index(name)):
+            return f"the economy reaches a tipping point where {name} is zero and the equilibria turn back"
+    return None
+
+
+def _distances_to_corners(point: EquilibriumPoint, scales: EquilibriumProblem) -> dict[str, float]:
+    """By variable with a bound of zero: its value plus its condition's slack, of which one is zero in an equilibrium."""
+    at = point.evaluation
+    slots = scales.free[scales.lowest == 0]
+    distance = at.state[slots] / scales.scaling.variable_knee[slots]
+    distance += np.abs(at.left - at.right)[slots] / scales.scaling.condition_knee[slots]
+    names = at.conditions.structure.variables.names
+    return {names[slot]: float(far) for slot, far in zip(slots, distance, strict=True)}
+
+
+def _works_perversely(point: EquilibriumPoint, slot: int) -> bool:
+    """Whether raising the variable lowers its own condition's slack, once the rest of the economy has adjusted.
+
+    The Jacobian's determinant then has opposite signs on the corner's two sides, so both lie before the corner.
+    """
+    problem = point.problem
+    position = problem.position(point.evaluation.state[problem.free])
+    is_own = problem.free == slot
+    is_held = ~is_own & (
+        np.clip(position - point.residual, problem.lower, problem.upper) != position - point.residual
+    )
+    equations = Equations(-1.0 * is_own, by_variable=1.0 * is_held, by_residual=1.0 * ~is_held)
+    linear = BlockSolver() if suits_blocks(problem.blocks) else DirectSolver()
+    return bool(linear.step(point.jacobian(), equations, problem.blocks, TIGHTEST_STEP)[is_own][0] < 0)
 
 
 def _margins_left(branch: Sequence[Stage]) -> tuple[dict[str, float], dict[str, float]]:

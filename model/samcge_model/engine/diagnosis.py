@@ -78,10 +78,12 @@ def good_out_of_reach(point: EquilibriumPoint) -> str | None:
     structure = at.conditions.structure
     variables = structure.variables
     is_owned = total_by(structure.endowment_good, at.endowment, variables.size) > 0
-    shortage = np.where(variables.is_price & ~is_owned, np.nan_to_num(-point.violations), 0.0)
-    for good in np.argsort(-shortage)[:WORST_SHOWN]:
-        if shortage[good] <= 0:
-            break
+    suspects: list[int] = []
+    # It may be short only at the start, since the solver can end where nobody makes or needs it.
+    for each in (point, point.problem.evaluate(point.problem.start)):
+        shortage = np.where(variables.is_price & ~is_owned, np.nan_to_num(-each.violations), 0.0)
+        suspects += [good for good in np.argsort(-shortage)[:WORST_SHOWN] if shortage[good] > 0]
+    for good in dict.fromkeys(suspects):
         state = point.problem.first.state.copy()
         state[good] = ENORMOUS_PRICE
         dear = Evaluation(at.conditions, state)

@@ -111,10 +111,8 @@ class Model:
         outcome = solve(problem, self._linear, tolerance, time_limit, lambda point: bool(obstacle(point)))
         if outcome.solved:
             return Solution(outcome.point, outcome.iterations, self._linear)
-        # A good that cannot be made may be short at the start, and hidden among other gaps where the solver ended.
-        unproducible = good_out_of_reach(outcome.point) or good_out_of_reach(problem.evaluate(problem.start))
-        if not outcome.timed_out and (found_obstacle := unproducible or obstacle(outcome.point)):
-            raise (UnproducibleError if unproducible else OutOfReachError)(
+        if not outcome.timed_out and (found_obstacle := obstacle(outcome.point)):
+            raise (UnproducibleError if good_out_of_reach(outcome.point) else OutOfReachError)(
                 f"No equilibrium was found, because {found_obstacle}. The solver got {outcome.progress:.0%} of "
                 "the way from the start. Ease the target or the shock."
             )
