@@ -89,7 +89,7 @@ def test_no_figure_is_cut_off_or_printed_over_another(study, tmp_path):
 def test_the_bundle_is_made_once_and_again_if_it_is_cut(tmp_path, monkeypatch):
     made = []
     monkeypatch.setattr(rendering, "user_cache_path", lambda name: tmp_path)
-    monkeypatch.setattr(rendering.vl_convert, "javascript_bundle", lambda: made.append(1) or "vega();")
+    monkeypatch.setattr("vl_convert.javascript_bundle", lambda: made.append(1) or "vega();")
     assert rendering.script_bundle() == rendering.script_bundle()
     assert len(made) == 1
     next(tmp_path.iterdir()).write_text("veg")
