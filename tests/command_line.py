@@ -9,6 +9,13 @@ from pathlib import Path
 
 LONGEST_SECONDS = 900
 CAN_FORK = "forkserver" in multiprocessing.get_all_start_methods()
+PRELOADED = [
+    "samcge.defs.worker",
+    "samcge.defs.launch",
+    "samcge.commands.app",
+    "samcge.report.build",
+    "dagster._core.storage.base_storage",  # a run imports it only when it opens its history
+]
 
 
 def run_command(*arguments, cwd=None):
@@ -18,7 +25,7 @@ def run_command(*arguments, cwd=None):
         command = [sys.executable, "-m", "samcge", *arguments]
         return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=LONGEST_SECONDS)
     forks = multiprocessing.get_context("forkserver")
-    forks.set_forkserver_preload(["samcge.defs.worker", "samcge.defs.launch", "samcge.commands.app"])
+    forks.set_forkserver_preload(PRELOADED)
     with tempfile.TemporaryDirectory() as folder:
         streams = Path(folder, "stdout"), Path(folder, "stderr")
         process = forks.Process(target=_main, args=(arguments, cwd or Path.cwd(), dict(os.environ), streams))

@@ -55,6 +55,8 @@ def small(small_original, tmp_path):
 
 
 LONGEST_FIRST = ("test_real_paths.py", "test_dagster.py", "test_ensembles.py")
+# These folders have many tests of a fraction of a second, so that all processes end together.
+SHORTEST_LAST = ("balance", "engine", "readers")
 
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
@@ -64,7 +66,11 @@ def pytest_collection_modifyitems(items):
         if not item.get_closest_marker("xdist_group") and (group := group_by_fixtures(item)):
             item.add_marker(pytest.mark.xdist_group(group))
     items.sort(
-        key=lambda item: (item.path.name not in LONGEST_FIRST, not item.get_closest_marker("xdist_group"))
+        key=lambda item: (
+            item.path.name not in LONGEST_FIRST,
+            not item.get_closest_marker("xdist_group"),
+            item.path.parent.name in SHORTEST_LAST,
+        )
     )
 
 

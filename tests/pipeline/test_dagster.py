@@ -1,5 +1,6 @@
 """The definitions, the sensor's decisions, and the real UI and daemon."""
 
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -11,7 +12,9 @@ from playwright.sync_api import sync_playwright
 from servers import free_port, is_listening, running
 from workspaces import edit_workbook, wait_for, write_scenario
 
+import samcge
 from samcge import InputError
+from samcge.datasets.dataset import SHIPPED
 from samcge.defs.assets import SOURCES
 from samcge.defs.automation import raw_files_changed
 from samcge.defs.definitions import build_definitions
@@ -136,8 +139,19 @@ def test_a_current_table_is_missing_in_no_partition_and_no_other_is_reported(sma
         assert {asset for asset, _ in reported()} & {"staged/customs", "calibrated/sam"} == {"staged/customs"}
 
 
+def keep_only_the_default_scenarios(workspace):
+    """The daemon reports every table in every scenario's partition. The sample shows that it does so for many."""
+    settings = workspace / "raw/small/dataset.toml"
+    for name in ("provincial-targets", "national-target"):
+        write_scenario(workspace, name, (SHIPPED / f"china-2007/scenarios/{name}.toml").read_text())
+    write_scenario(workspace, "benchmark", 'description = "No policy"')
+    settings.write_text(re.sub(r"scenarios_from = .*", "scenarios_from = []", settings.read_text()))
+    samcge.open(workspace).run("small")
+
+
 @needs_chromium
 def test_the_ui_materializes_the_sample_and_the_daemon_follows_edits(small, tmp_path):
+    keep_only_the_default_scenarios(small)
     port = free_port()
     command = [sys.executable, "-m", "samcge", "ui", "--workspace", small, "--port", port]
     with running(command, tmp_path / "ui.log"), sync_playwright() as playwright:

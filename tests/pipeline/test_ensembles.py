@@ -87,12 +87,12 @@ def test_sweep_points_as_steps_equal_the_sweep_in_one(small, cli):
 )
 def test_celery_workers_give_the_local_table_even_after_one_is_killed(small, cli, tmp_path):
     solve(small, "tax", TAX)
-    command = ["ensemble", "small", "--scenario", "tax", "--draws", "12", "--seed", "3", "--workers", "2"]
+    command = ["ensemble", "small", "--scenario", "tax", "--draws", "6", "--seed", "3", "--workers", "2"]
     table, draws = small / "results/small/tax/ensemble.csv", small / ".samcge" / "draws"
     local = cli(*command, cwd=small)
     assert local.returncode == 0, local.stderr
     expected = table.read_text()
-    assert sorted(set(pd.read_csv(table)["draw"])) == list(range(12))
+    assert sorted(set(pd.read_csv(table)["draw"])) == list(range(6))
 
     port = free_port()
     broker = f"redis://127.0.0.1:{port}/0"

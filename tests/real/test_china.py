@@ -5,11 +5,12 @@ import json
 import pandas as pd
 import pytest
 from provincial_bridge import on_authors_accounts
+from shortcuts import read_tables
 from workspaces import solve, summary
 
-from samcge.datasets.dataset import SHIPPED, load_dataset
+from samcge.datasets.dataset import SHIPPED
 from samcge.readers.settings_files import read_toml
-from samcge.runner.in_memory import calibrate, stage
+from samcge.runner.plan import Plan
 
 pytestmark = pytest.mark.xdist_group("china")
 TARGETS = read_toml(SHIPPED / "china-2007/scenarios/provincial-targets.toml")["carbon"][0]["cut_pct"]
@@ -99,10 +100,11 @@ def test_other_datasets_need_only_settings(real_data, tmp_path, dataset, source)
     assert max(national.at["WLD", "max_residual"], provincial.at["WLD", "max_residual"]) < 1e-8
 
 
-def test_on_the_authors_accounts_the_model_is_near_the_paper(real_data, tmp_path):
+@pytest.mark.usefixtures("result")
+def test_on_the_authors_accounts_the_model_is_near_the_paper(real_data, workspace):
     """The published figures, within a tenth."""
-    dataset = load_dataset(tmp_path, "china-2007", real_data / "china-2007")
-    authors = on_authors_accounts(real_data, dataset, calibrate(stage(dataset), dataset))
+    plan = Plan.of(workspace, "china-2007", real_data / "china-2007")
+    authors = on_authors_accounts(real_data, plan.dataset, read_tables(plan.calibrated))
     assert authors.provincial.at["CHN", "utility_change_pct"] == pytest.approx(-1.46, rel=0.1)
     assert authors.national.at["CHN", "utility_change_pct"] == pytest.approx(-1.2, rel=0.1)
     assert authors.national.at["CHN", "carbon_price_usd_per_t"] == pytest.approx(30, rel=0.1)

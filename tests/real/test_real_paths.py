@@ -20,6 +20,12 @@ def paths(real_data, workspace, dataset, source, region, *names):
     return [path_of(workspace, dataset, name, region) for name in names]
 
 
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    """For the tests that change no shipped scenario, so that a calibration or a baseline is made only once."""
+    return tmp_path_factory.mktemp("paths")
+
+
 def test_wind_tariffs(real_data, tmp_path):
     names = [
         "wind-carbon-price",
@@ -55,17 +61,17 @@ def test_the_observed_baseline_follows_history(real_data, tmp_path):
     assert japan_and_korea.filter(regex="_twh$").sum() == pytest.approx(1393, rel=0.01)
 
 
-def test_district_heat_is_not_counted_as_generation(real_data, tmp_path):
-    (world,) = paths(real_data, tmp_path, "world-2017", "world-2017", "WLD", "baseline-observed")
+def test_district_heat_is_not_counted_as_generation(real_data, workspace):
+    (world,) = paths(real_data, workspace, "world-2017", "world-2017", "WLD", "baseline-observed")
     # The Energy Institute's figures. GTAP's electricity and heat together are 29,600 TWh in 2017.
     generated = world.filter(regex="_twh$").sum(axis=1)
     assert list(generated[[2017, 2024]]) == pytest.approx([25_730, 31_256], rel=0.005)
 
 
-def test_a_static_tax_leaves_the_datas_own_technologies_a_definite_mix(real_data, tmp_path):
+def test_a_static_tax_leaves_the_datas_own_technologies_a_definite_mix(real_data, workspace):
     tax = '[[carbon]]\ninstrument = "tax"\nregions = ["WLD"]\nusd_per_t = 50\n'
     before, after = (
-        solve(tmp_path, name, text, "world-2017", real_data / "world-2017").loc["WLD"]
+        solve(workspace, name, text, "world-2017", real_data / "world-2017").loc["WLD"]
         for name, text in (("benchmark", None), ("tax", tax))
     )
     growth = (after / before)[["wind_twh", "solar_twh", "hydro_twh", "nuclear_twh"]]
@@ -110,10 +116,10 @@ def test_dart(real_data, tmp_path, dataset):
     ("dataset", "scenario", "region"),
     [("china-2017", "neutrality-2060", "CHN"), ("world-2017", "net-zero-2050", "WLD")],
 )
-def test_net_zero_is_reached_with_plausible_physics(real_data, tmp_path, dataset, scenario, region):
-    (path,) = paths(real_data, tmp_path, dataset, dataset, region, scenario)
+def test_net_zero_is_reached_with_plausible_physics(real_data, workspace, dataset, scenario, region):
+    (path,) = paths(real_data, workspace, dataset, dataset, region, scenario)
     assert path["co2_net_mt"].iloc[-1] == pytest.approx(0, abs=1e-3)
-    assert set(samcge.open(tmp_path).results(dataset, scenario, "physics")["verdict"]) == {"plausible"}
+    assert set(samcge.open(workspace).results(dataset, scenario, "physics")["verdict"]) == {"plausible"}
     for name in (scenario, "baseline-observed"):
-        power = path_of(tmp_path, dataset, name, region).loc[2024:, ["wind_twh", "solar_twh"]]
+        power = path_of(workspace, dataset, name, region).loc[2024:, ["wind_twh", "solar_twh"]]
         assert (power >= power.loc[2024] - 1e-6).all(axis=None)
