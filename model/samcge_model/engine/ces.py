@@ -40,6 +40,7 @@ class Nests:
         self.ref_price = ref_price
         self.sigma = sigma
         self._forest = forest
+        self._downward = forest.ancestry.T
         count = len(sigma)
         leaf_value = quantity * ref_price
         # These are by nest, or by leaf where their names say so. Among outputs, an elasticity is negative.
@@ -107,7 +108,7 @@ class Nests:
                 index[stage.nests] = np.exp(log_cost)
 
         # A flow is its quantity times (I_parent / I_child)^s at every step down from the root.
-        pull = self._forest.ancestry.T @ np.where(self._is_flat, 0.0, self.elasticity_step * log_index)
+        pull = self._downward @ np.where(self._is_flat, 0.0, self.elasticity_step * log_index)
         flow = pull[self._forest.leaf_nest]
         flow -= self.leaf_elasticity * log_price[:leaves]
         np.exp(flow, out=flow)

@@ -95,7 +95,9 @@ class Evaluation:
             taxes.by_nest(self.tax_rate * state[taxes.good] * self.unit.flow[taxes.leaf]),
             meters.by_nest(conditions.meter_weight * self.unit.flow[meters.leaf]),
         ]
-        accounts = sum(booked.T @ self.nest_level for booked in self.unit_bookings)
+        accounts = sum(
+            (booked.T @ self.nest_level for booked in self.unit_bookings if booked.nnz), np.zeros(2 * slots)
+        )
         self.state[variables.is_meter] = accounts[:slots][variables.is_meter]
 
         self.endowment = structure.endowment.at(conditions.endowment, self.values)

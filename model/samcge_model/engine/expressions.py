@@ -210,7 +210,7 @@ class _Sum(Expression):
     def __init__(self, left: Expression, right: Expression) -> None:
         # A long sum stays one node, so that evaluating it does not recurse once a term.
         self.operands = (*left.operands, right) if isinstance(left, _Sum) else (left, right)
-        self.shape = np.broadcast_shapes(left.shape, right.shape)
+        self.shape = common_shape(left.shape, right.shape)
 
     def _trace(self, values: Values) -> tuple[Floats, Pullback]:
         traces = [term._trace(values) for term in self.operands]
@@ -242,7 +242,7 @@ class _Binary(Expression):
     def __init__(self, symbol: str, left: Expression, right: Expression) -> None:
         self.symbol = symbol
         self.operands = (left, right)
-        self.shape = np.broadcast_shapes(left.shape, right.shape)
+        self.shape = common_shape(left.shape, right.shape)
 
     def _trace(self, values: Values) -> tuple[Floats, Pullback]:
         operation, *partials = _RULES[self.symbol]
@@ -253,7 +253,8 @@ class _Binary(Expression):
         def pullback(rows: Ints, elements: Ints, weights: Floats) -> Iterator[Triplets]:
             for (value, inner), partial in zip(traces, partials, strict=True):
                 if inner is not _no_derivative:
-                    slope = np.broadcast_to(partial(left, right), self.shape).ravel()[elements]
+                    slopes = np.asarray(partial(left, right))
+                    slope = slopes.ravel()[spread(slopes.shape, self.shape)[elements]]
                     yield from inner(rows, spread(value.shape, self.shape)[elements], weights * slope)
 
         return np.asarray(operation(left, right)), pullback
@@ -296,6 +297,12 @@ def variables_in(expression: Expression) -> Iterator[Variable]:
         yield expression
     for operand in expression.operands:
         yield from variables_in(operand)
+
+
+@lru_cache(maxsize=SHAPES_REMEMBERED)
+def common_shape(*shapes: Shape) -> Shape:
+    """The shape to which these broadcast. NumPy makes an array of each to find it, and every period asks again."""
+    return np.broadcast_shapes(*shapes)
 
 
 @lru_cache(maxsize=SHAPES_REMEMBERED)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from samcge_model.arrays import Floats, Ints, Mask, masked
 from samcge_model.engine.columns import Column, ColumnBuilder, join
-from samcge_model.engine.expressions import NOTHING, Expression, Variable
+from samcge_model.engine.expressions import NOTHING, Expression, Variable, common_shape
 from samcge_model.engine.gauges import Reading
 from samcge_model.engine.trees import NO_GOOD, Leaf, Nest, Tree, nest
 from samcge_model.errors import ModelError
@@ -185,11 +185,11 @@ def _mark_filled(node: Tree, present: Mask, filled: dict[int, Mask]) -> Mask:
     if isinstance(node, Leaf):
         parts = [node.good, node.quantity, node.ref_price, *chain(*node.taxes, *node.meters)]
         gauged = [shape for gauge, weight in node.gauges for shape in (gauge.shape, weight.shape)]
-        shape = np.broadcast_shapes(*(part.shape for part in parts), *gauged)
+        shape = common_shape(*(part.shape for part in parts), *gauged)
         if len(shape) <= present.ndim:
-            shape = np.broadcast_shapes(shape, present.shape)
+            shape = common_shape(shape, present.shape)
         else:
-            shape = np.broadcast_shapes(shape[: present.ndim], present.shape) + shape[present.ndim :]
+            shape = common_shape(shape[: present.ndim], present.shape) + shape[present.ndim :]
         if shape[: present.ndim] != present.shape:
             raise ModelError(f"a leaf of shape {shape} does not fit a nest of shape {present.shape}")
         mask = np.asarray(_extend(present, shape) & node.quantity._support())
