@@ -291,6 +291,15 @@ def test_an_instrument_that_does_nothing_is_refused():
         WORLD.solve(own(lambda economy: None, "ISLE"))
 
 
+def test_an_infinite_parameter_counts_for_freshness(small):
+    (small / "raw/small/rebate.py").write_text(REBATE.replace("share=1.0", "share=1.0, most=5"))
+    text = "aggregate.provinces = true\n" + SCENARIO
+    solve(small, "rebated", text)
+    write_scenario(small, "rebated", text.replace("parameters = {", "parameters = { most = inf,"))
+    with pytest.raises(InputError, match=r"out of date, because .*parameters\.most"):
+        samcge.open(small).results("small", "rebated")
+
+
 def test_the_file_counts_for_freshness_and_its_faults_name_its_line(small):
     file = small / "raw/small/rebate.py"
     file.write_text(REBATE)

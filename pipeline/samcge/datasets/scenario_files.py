@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import copy
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+from pydantic_core import to_json
 
 from samcge.compat import copied_baselines
 from samcge.datasets.dataset import SHIPPED, Dataset, check_name, dataset_folders, is_name, is_stray
@@ -34,7 +37,13 @@ class LoadedScenario:
     def record(self) -> dict[str, Any]:
         """Every setting, defaults included."""
         model = self.spec.model_dump(mode="json")
-        return self.settings.model_dump(mode="json") | {"closure": model.pop("closure"), "model": model}
+        settings = self.settings.model_dump(mode="json")
+        # Only these can be inf or nan. As null they would count as not set, and editing them would outdate no result.
+        for dumped, instrument in zip(settings["instrument"], self.settings.instrument, strict=True):
+            dumped["parameters"] = json.loads(
+                to_json(instrument.parameters, fallback=repr), parse_constant=str
+            )
+        return settings | {"closure": model.pop("closure"), "model": model}
 
 
 @dataclass(frozen=True)
