@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 WARNING = "warning"  # the topic of the notes that every run prints
+MISSED = "target missed"  # the topic of the notes on what a baseline could not be fitted to
 CLOSURE = "closure"  # the topic of the note that says what a scenario holds fixed
 
 

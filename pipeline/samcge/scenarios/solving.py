@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from samcge.accounts.notes import WARNING, Notes
+from samcge.accounts.notes import MISSED, WARNING, Notes
 from samcge.datasets.dataset import Dataset
 from samcge.datasets.scenario_files import LoadedScenario, with_setting
 from samcge.progress import Partway, Progress, quiet
@@ -50,7 +51,7 @@ class Point(NamedTuple):
 
     @classmethod
     def of(cls, summary: pd.DataFrame, notes: pd.DataFrame) -> Point:
-        return cls(summary, list(notes.loc[notes["topic"] == WARNING, "note"]))
+        return cls(summary, list(notes.loc[notes["topic"].isin([WARNING, MISSED]), "note"]))
 
 
 def solve_scenario(
@@ -71,7 +72,13 @@ def solve_scenario(
     notes = Notes()
     synthetic = dataset.settings.synthetic is not None
 
-    def solve(version: LoadedScenario, last: LastAnswer, label: str, progress: Progress = progress) -> Fit:
+    def solve(
+        version: LoadedScenario,
+        last: LastAnswer,
+        label: str,
+        progress: Progress = progress,
+        notes: Notes = notes,
+    ) -> Fit:
         with _naming(scenario, label):
             experiment, targets = build_experiment(calibrated, dataset, version, others, notes)
             return _solve_after(last, experiment, targets, label, progress)
@@ -103,7 +110,7 @@ def solve_scenario(
 
     def solve_point(point: LoadedScenario, last: LastAnswer, label: str, progress: Progress) -> Point:
         own_notes = Notes()
-        answer = solve(point, last, label, progress)
+        answer = solve(point, last, label, progress, own_notes)
         summary = _checked_summary(answer, point, others, own_notes, synthetic, f"At {label}: ")["summary"]
         return Point.of(summary, own_notes.table())
 
@@ -125,7 +132,7 @@ def _checked_summary(
 ) -> Tables:
     """The summary and a path's physical checks, with what a reader should know in `notes`. Errors name the `point`."""
     for miss in solved.misses:
-        notes.add("target missed", miss)
+        notes.add(MISSED, miss)
     note_power(solved, notes)
     note_removal(solved, notes)
     note_warnings(solved, others.get(scenario.settings.baseline or ""), notes)
@@ -148,7 +155,7 @@ def _sweep_table(
     sweep = scenario.settings.sweep
     assert sweep is not None
     summaries = []
-    warnings: dict[tuple[str, ...], dict[str, float]] = {}  # by kind, which a warning's first words tell
+    warnings: dict[str, dict[str, float]] = {}  # by kind
     last = LastAnswer()
     for number, (value, version) in enumerate(zip(sweep.values, scenario.points, strict=True)):
         label = f"{sweep.setting} = {value}"
@@ -162,10 +169,16 @@ def _sweep_table(
         summaries.append(point.summary.assign(setting=sweep.setting, point=str(value)))
         for warning in point.warnings:
             if warning not in own.warnings:
-                warnings.setdefault(tuple(warning.split()[:3]), {})[f"At {label}: {warning}"] = -number
+                warnings.setdefault(_kind_of(warning), {})[f"At {label}: {warning}"] = -number
     for of_one_kind in warnings.values():  # a long sweep would otherwise print one for every point
         notes.warn_of_largest("sweep", of_one_kind)
     return pd.concat(summaries).drop_duplicates(["point", "region", "year", "indicator"])
+
+
+def _kind_of(warning: str) -> str:
+    """Its first words tell it. Those of the physical checks all begin alike, so there it is what was checked."""
+    check = re.match(r"This is implausible: in .*? in \d+, (.*?) is [-\d]", warning)
+    return check[1] if check else " ".join(warning.split()[:3])
 
 
 def _as_part(progress: Progress, number: int, count: int) -> Progress:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from samcge.accounts.notes import CLOSURE, WARNING
+from samcge.accounts.notes import CLOSURE, MISSED, WARNING
 from samcge.report.figures import Section
 from samcge.report.study import WHERE, Study, in_order
 from samcge_model.benchmark.selection import WORLD
@@ -49,7 +49,7 @@ SHOWN = {
     ],
     "economy": ["welfare_change_billion_usd", "real_wage_change_pct", "co2_change_pct"],
 }
-WARNING_TOPICS = (WARNING, "target missed")
+WARNING_TOPICS = (WARNING, MISSED)
 
 
 def headline_rows(study: Study) -> pd.DataFrame:
