@@ -149,3 +149,16 @@ def test_a_failure_with_no_obstacle_says_how_much_has_an_equilibrium_and_claims_
     with pytest.raises(SolveError, match=r"^It stalled\. There is an equilibrium with up to 59\.9%") as error:
         raised(with_land(supply), lambda start, size: size < 0.6)
     assert not isinstance(error.value, OutOfReachError)
+
+
+def test_a_part_that_failed_only_from_afar_is_soon_tried_again():
+    longest, tried = 0.03, []
+
+    def can_stride(start, size):
+        tried.append(size)
+        return size - start <= longest
+
+    halving = with_land(lambda economy, size: 1 - economy.parameter("size", size) / 2)
+    assert raised(halving, can_stride)["land"] == pytest.approx(2)
+    # Halving the gap to each failure down to the resolution would take about ten stages a stride.
+    assert len(tried) < 4 / longest

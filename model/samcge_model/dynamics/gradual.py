@@ -31,7 +31,10 @@ LONGEST_STRIDE, SMALLEST_PART = 0.25, 1e-4  # of the scenario
 ROUGHLY, CLOSELY = 1e-3, 1e-5
 HORIZON = 0.02  # an obstacle further ahead is not what stopped the last stage
 APPROACH = 0.9  # of the way to where a margin would run out
-MOST_STAGES = 200
+MUCH_NEARER = 0.3  # of the distance from which a part failed: from there it is tried again
+MOST_STAGES = (
+    500  # only so that the search ends; a provincial economy with many corners can take over a hundred
+)
 # The sizes for which zero is no policy.
 CHANGES = ("usd_per_t", "cut_pct", "add", "power_pct", "change_pct", "billion_usd", "share_pct")
 KINDS = ("carbon", "tax", "shock", "transfer", "standard")
@@ -118,24 +121,32 @@ class _Walk:
             beyond = min(self.reached + self._stride, 1.0)
             if self._attempt(beyond):
                 self._stride = min(4 * self._stride, LONGEST_STRIDE)
-                continue
-            failed_from = self.reached
-            while beyond > max(self.reached * (1 + resolution), SMALLEST_PART) and self._stages < MOST_STAGES:
-                part = self._between(beyond, resolution)
-                if not self._attempt(part):
-                    beyond, failed_from = part, self.reached
-            self._stride = (beyond - self.reached) / 2
-            # That part may have failed only because its start was far away.
-            if failed_from == self.reached or not self._attempt(beyond):
+            elif not self._close_in(beyond, resolution):
                 return
-            self._stride = HORIZON
 
-    def _between(self, beyond: float, resolution: float) -> float:
-        """The next part to try, short of one that has failed. A failure costs several times as much as a success."""
-        zero = next_zero(self._branch) if self.reached else beyond
-        if zero >= beyond:
-            return (self.reached + beyond) / 2
-        return self.reached + max(APPROACH * (zero - self.reached), APPROACH * resolution * self.reached)
+    def _close_in(self, beyond: float, resolution: float) -> bool:
+        """Approaches a part that has failed. True if it is solved after all, since only its start was too far away."""
+        failed_from = self.reached
+        while self._stages < MOST_STAGES:
+            gap = beyond - self.reached
+            is_close = beyond <= max(self.reached * (1 + resolution), SMALLEST_PART)
+            if is_close and failed_from == self.reached:
+                break
+            zero = next_zero(self._branch) if self.reached else beyond
+            # A failure costs several times as much as a success, so it is not invited where a margin runs out.
+            if is_close or (zero >= beyond and gap < MUCH_NEARER * (beyond - failed_from)):
+                part = beyond
+            elif zero >= beyond:
+                part = self.reached + gap / 2
+            else:
+                part = self.reached + APPROACH * max(zero - self.reached, resolution * self.reached)
+            if not self._attempt(part):
+                beyond, failed_from = part, self.reached
+            elif part >= beyond:
+                self._stride = min(max(4 * gap, HORIZON), LONGEST_STRIDE)
+                return True
+        self._stride = (beyond - self.reached) / 2
+        return False
 
     def _attempt(self, part: float, nearby: bool = True) -> bool:
         self._stages += 1

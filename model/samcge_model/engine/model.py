@@ -111,8 +111,13 @@ class Model:
         outcome = solve(problem, self._linear, tolerance, time_limit, lambda point: bool(obstacle(point)))
         if outcome.solved:
             return Solution(outcome.point, outcome.iterations, self._linear)
+        if not outcome.timed_out and (good := good_out_of_reach(outcome.point)):
+            # That holds at any prices, so how far the solver got would tell nothing.
+            raise UnproducibleError(
+                f"No equilibrium was found, because {good}. Ease the target or the shock."
+            )
         if not outcome.timed_out and (found_obstacle := obstacle(outcome.point)):
-            raise (UnproducibleError if good_out_of_reach(outcome.point) else OutOfReachError)(
+            raise OutOfReachError(
                 f"No equilibrium was found, because {found_obstacle}. The solver got {outcome.progress:.0%} of "
                 "the way from the start. Ease the target or the shock."
             )
