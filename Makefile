@@ -50,7 +50,7 @@ docs: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --python .venv --constraint constraints.txt --group docs
 	PATH="$(CURDIR)/$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
 
-# About ten minutes with the published data. It prints the tables of docs/performance.md, and each aim as met or missed.
+# About a quarter of an hour with the published data. It prints the tables of docs/performance.md, and each aim as met or missed.
 bench: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv --constraint constraints.txt --editable ".[bench]"
 	$(BIN)/python benchmarks/pipeline.py $(if $(REAL_DATA),"$(REAL_DATA)")
