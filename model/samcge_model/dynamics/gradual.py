@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 
-from samcge_model.economy.closure import explain_failure
+from samcge_model.economy.refusals import explain_failure
 from samcge_model.economy.specification import Closure
 from samcge_model.engine.branch import (
     Stage,

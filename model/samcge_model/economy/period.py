@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from samcge_model.arrays import Floats
-from samcge_model.economy.closure import close_economy, explain_failure, require_final_demand
+from samcge_model.economy.closure import close_economy
 from samcge_model.economy.households.demand import declare_demand
 from samcge_model.economy.markets import Markets
 from samcge_model.economy.policy_terms import PolicyTerms
 from samcge_model.economy.production import declare_production
+from samcge_model.economy.refusals import explain_failure, require_final_demand
 from samcge_model.economy.supply import declare_supply
 from samcge_model.economy.trade import declare_trade
 from samcge_model.engine.expressions import Variable
